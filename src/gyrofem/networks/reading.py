@@ -11,11 +11,13 @@ import skrf
 from gyrofem.errors import InputError, warn
 from gyrofem.files import read_text
 from gyrofem.networks.columns import read_columns
-from gyrofem.networks.data import Measurement
+from gyrofem.networks.data import Measurement, entry_name
 from gyrofem.networks.touchstone import is_touchstone, read_touchstone
 from gyrofem.tables import read_table
 
 Source: TypeAlias = Measurement | skrf.Network | str | Path
+_NOTHING = 1.001e-10
+"""−200 dB, which stands for zero where a file is in decibels."""
 
 
 def read_measurement(
@@ -36,12 +38,12 @@ def read_measurement(
         measurement = read_touchstone(path, text)
     else:
         measurement = read_columns(read_table(path), frequency_unit, columns)
-    return _in_order(measurement)
+    return _without_placeholders(_in_order(measurement))
 
 
 def as_measurement(source: Source) -> Measurement:
     if isinstance(source, skrf.Network):
-        return _in_order(Measurement.from_network(source))
+        return _without_placeholders(_in_order(Measurement.from_network(source)))
     return source if isinstance(source, Measurement) else read_measurement(source)
 
 
@@ -63,3 +65,19 @@ def _in_order(measurement: Measurement) -> Measurement:
     total = np.zeros_like(measurement.s[first])
     np.add.at(total, groups, measurement.s)
     return replace(measurement.take(first), s=total / counts[:, None, None])
+
+
+def _without_placeholders(measurement: Measurement) -> Measurement:
+    """A one-path VNA never drives port 2, and fills that column of S with zeros: 0 + j0, −200 dB, or 0 dB at 0°."""
+    s, present = measurement.s, measurement.present
+    for blank in ((abs(s) <= _NOTHING).all(axis=0), (s == 1).all(axis=0)):
+        rest = present & ~blank
+        undriven = blank.any(axis=0) & ~rest.any(axis=0)
+        if not (undriven.any() and rest.any()):
+            continue
+        if blank.diagonal().all() and np.ptp(abs(s[:, rest]), axis=0).max() < 1e-5:  # a model of an ideal isolator
+            continue
+        names = " and ".join(entry_name(*index) for index in np.argwhere(blank))
+        warn(f"{measurement.name} has only zeros for {names}, as a one-path VNA writes; they count as not measured")
+        return replace(measurement, s=np.where(blank, np.nan, s))
+    return measurement
