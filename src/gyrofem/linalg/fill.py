@@ -7,6 +7,7 @@ import pymetis
 from scipy.sparse import csr_array, triu
 
 from gyrofem.arrays import Array
+from gyrofem.linalg.metis_signals import keeping_signals
 
 
 def dissection_order(matrix: Any) -> Array:
@@ -16,7 +17,8 @@ def dissection_order(matrix: Any) -> Array:
     graph.eliminate_zeros()
     if not graph.nnz:
         return np.arange(graph.shape[0])
-    return np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))[0])
+    adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
+    return np.asarray(keeping_signals(lambda: pymetis.nested_dissection(adjacency))[0])
 
 
 def factor_entries(graph: Any) -> int:

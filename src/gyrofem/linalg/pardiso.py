@@ -25,15 +25,28 @@ def library() -> Any:
         files = metadata.files("mkl") or []
     except metadata.PackageNotFoundError:
         return None
-    # MKL's idle threads would otherwise spin for 0.2 s after each call, on the cores that NumPy needs next.
-    os.environ.setdefault("KMP_BLOCKTIME", "0")
     for file in files:
         if re.fullmatch(r"libmkl_rt\.so(\.\d+)?|mkl_rt(\.\d+)?\.dll", file.name):
             try:
-                return ctypes.CDLL(str(file.locate()))
+                runtime = ctypes.CDLL(str(file.locate()))
             except OSError:
                 continue
+            _start_threads(runtime)
+            return runtime
     return None
+
+
+def _start_threads(runtime: ctypes.CDLL) -> None:
+    """MKL's idle threads would spin for 0.2 s after each call, on the cores that NumPy needs next.
+
+    Its OpenMP reads the variable against that once, as it starts; after that the caller's environment is as it was.
+    """
+    if "KMP_BLOCKTIME" not in os.environ:
+        os.environ["KMP_BLOCKTIME"] = "0"
+        try:
+            runtime.MKL_Get_Max_Threads()
+        finally:
+            del os.environ["KMP_BLOCKTIME"]
 
 
 def _call(handle: Array, kind: int, options: Array, phase: int, size: int, *arrays: Array, columns: int = 1) -> int:

@@ -16,7 +16,7 @@ from gyrofem.errors import ComputationError, InputError
 from gyrofem.mesh.cad import Entity, export, import_text
 from gyrofem.mesh.drawing import Drawing, Surface, bounds_of, hull
 from gyrofem.mesh.faceted import cylinder_through
-from gyrofem.mesh.session import gmsh_session
+from gyrofem.mesh.session import ARGUMENTS, gmsh_session
 from gyrofem.mesh.shapes import Bounds, CadFace, CadSolid, Cylinder
 from gyrofem.mesh.step_file import StepFile
 
@@ -25,9 +25,9 @@ _MM = 1e-3
 _NO_NAME = re.compile(r"Open CASCADE STEP translator.*|Shapes|SOLID|COMPOUND|SHELL|\d*")
 
 
-_TRIAL = """
+_TRIAL = f"""
 import gmsh
-gmsh.initialize(readConfigFiles=False)
+gmsh.initialize({list(ARGUMENTS)}, readConfigFiles=False)
 print("started", flush=True)
 for entity in gmsh.model.occ.importShapes("trial.step", highestDimOnly=False):
     if entity[0] > 1:
