@@ -29,9 +29,9 @@ class Saved:
     """With the case's measurement, if it names one."""
 
 
-def _names(case: Case, fields: bool) -> list[str]:
+def _names(case: Case, fields: bool, restated: bool = True) -> list[str]:
     names = [f"{case.name}.s{case.port_count}p", "summary.json", f"{case.name}.resolved.toml", "report.html"]
-    return names + [f"{case.name}.vtu"] * fields
+    return names + [f"{case.name}.ports.ts"] * restated + [f"{case.name}.vtu"] * fields
 
 
 def check_destination(case: Case, folder: Path, fields: bool = False) -> None:
@@ -99,20 +99,22 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
     The files replace those of an earlier result all together, or if anything goes wrong, not at all.
     """
     from gyrofem.report.result_report import failures, result_page
-    from gyrofem.report.touchstone import touchstone_text
+    from gyrofem.report.touchstone import port_referred_text, touchstone_text
 
     folder, case = Path(folder), result.case
     check_destination(case, folder, fields)
     result, comparison = _compared(result)
-    names, resolved = _names(case, fields), _resolved(case, folder)
+    notes = [*failures(result), f"mesh error: {dict(result.lines())['Mesh error']}", *result.warnings]
+    port_referred = port_referred_text(result.network, comments=notes)
+    names, resolved = _names(case, fields, port_referred is not None), _resolved(case, folder)
     summary = result.summary() | {"regions": result.mesh.region_names, "files": names}
     summary["comparison"] = comparison and comparison.summary()
-    notes = [*failures(result), f"mesh error: {dict(result.lines())['Mesh error']}", *result.warnings]
     texts = [
         touchstone_text(result.network, modal=not case.ports.impedance, comments=notes),
         json.dumps(_strict(summary), indent=2, allow_nan=False) + "\n",
         resolved,
         result_page(result, resolved, comparison),
+        *([port_referred] if port_referred else []),
     ]
     with staged(folder) as scratch:
         for name, text in zip(names, texts, strict=False):
@@ -123,7 +125,9 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
             write_fields(result, scratch / names[-1])
     inputs = {Path(path).resolve() for path in file_digests(case)}
     for path in sorted(folder.iterdir()):
-        is_ours = re.fullmatch(rf"{re.escape(case.name)}\.(s\d+p|vtu)", path.name) and path.resolve() not in inputs
+        is_ours = (
+            re.fullmatch(rf"{re.escape(case.name)}\.(s\d+p|ports\.ts|vtu)", path.name) and path.resolve() not in inputs
+        )
         if is_ours and path.name not in names:
             warn(f"{path} is not from this run; remove it if it is out of date")
     return Saved(tuple(folder / name for name in names), comparison)

@@ -10,6 +10,7 @@ from gyrofem.errors import InputError
 from gyrofem.fullwave.sweep import Sweep
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
+from gyrofem.networks.reference import PortKind
 
 
 def measured_load(case: Case) -> Measurement | None:
@@ -41,9 +42,15 @@ def _reflection(load: Load, measured: Measurement | None, sweep: Sweep) -> Array
     return (reflection + step) / (1 + reflection * step)
 
 
+def _kinds(sweep: Sweep) -> list[PortKind]:
+    travels = sweep.gamma.any(axis=(0, 2))
+    return ["guide" if hollow else "line" if travels[port] else "lumped" for port, hollow in enumerate(sweep.is_hollow)]
+
+
 def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.Network:
     """`measured` is the case's `measured_load`."""
     s, impedance, gamma = sweep.scattering, sweep.impedance, sweep.gamma
+    kinds = _kinds(sweep)
     if case.ports.shift:
         outgoing, incoming = np.exp(gamma * np.array(case.ports.shift)[..., None]).transpose(2, 0, 1)
         s = outgoing[:, :, None] * s * incoming[:, None, :]
@@ -53,6 +60,7 @@ def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.N
         s = s + s[:, :, [port]] * echo[:, None, None] * s[:, [port], :]
         kept = np.delete(np.arange(s.shape[1]), port)
         s, impedance, gamma = s[:, kept][:, :, kept], impedance[:, kept], gamma[:, kept]
+        del kinds[port]
 
     frequency = skrf.Frequency.from_f(case.sweep.frequencies, unit="Hz")
     frequency.unit = "GHz"
@@ -60,5 +68,5 @@ def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.N
     if case.ports.impedance:
         reference = np.broadcast_to([one.value for one in case.ports.impedance], impedance.shape)
         network.renormalize(reference.copy(), s_def="power")
-    network.gamma = gamma[..., 0]
+    network.gamma, network.port_kinds = gamma[..., 0], tuple(kinds)
     return network

@@ -15,6 +15,7 @@ from gyrofem.fullwave.fields import Fields
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
 from gyrofem.mesh.simplices import Mesh
+from gyrofem.networks.reference import port_kinds
 
 SUMMARY_FORMAT = 1
 
@@ -76,6 +77,7 @@ class Result:
             "gyrofem": version("gyrofem"),
             "name": self.case.name,
             "reference": "renormalised" if self.case.ports.impedance else "modal",
+            "port_kinds": port_kinds(self.network).tolist(),
             **self.figures,
             "converged": self.converged,
             "mesh_error": self.passes[-1].change,

@@ -27,5 +27,5 @@ class Outcome:
         network = skrf.Network(
             frequency=frequency, s=self.arrays["s"], z0=self.arrays["z0"], s_def=self.summary["s_def"], name=name
         )
-        network.gamma = self.arrays["gamma"]
+        network.gamma, network.port_kinds = self.arrays["gamma"], self.summary.get("port_kinds")
         return network

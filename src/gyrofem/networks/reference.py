@@ -1,0 +1,62 @@
+"""What a computed network's ports are, and its S in the impedance of the system that it goes into."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from gyrofem.arrays import Array
+
+if TYPE_CHECKING:
+    import skrf
+
+PortKind = Literal["line", "guide", "lumped"]
+SYSTEM_IMPEDANCE = 50.0
+"""In ohms, unless another is stated."""
+_GUIDE_IMPEDANCE = 150.0
+"""No line of a ferrite device comes near this many ohms, and a standard waveguide's lies above it."""
+
+
+def is_modal(network: "skrf.Network") -> bool:
+    """Whether each port is referred to its own line: `simulate` gives travelling waves then, and else power waves."""
+    return network.s_def == "traveling"
+
+
+def port_kinds(network: "skrf.Network") -> Array:
+    """For each port, "line" if it has a signal conductor, "guide" if it is hollow, or "lumped".
+
+    `simulate` notes them on its network. A slice of one, or a point that release 0.1 stored, has no such note. There a
+    guide is told by its wave impedance, which is high or falls with frequency as no line's does.
+    """
+    noted: Sequence[PortKind] | None = getattr(network, "port_kinds", None)
+    if noted is not None and len(noted) == network.nports:
+        return np.array(noted)
+    z0, frequencies, gamma = np.abs(network.z0), network.f, getattr(network, "gamma", None)
+    falls = z0[0] * frequencies[0] ** 0.2 > z0[-1] * frequencies[-1] ** 0.2
+    kinds = np.where(is_modal(network) & (falls | (z0.min(axis=0) > _GUIDE_IMPEDANCE)), "guide", "line")
+    return np.where(~np.any(gamma, axis=0), "lumped", kinds) if np.shape(gamma) == z0.shape else kinds
+
+
+def renormalised(network: "skrf.Network", resistance: float, ports: Array) -> "skrf.Network":
+    """A copy with the ports of a mask referred to a resistance. The others keep their impedances and their waves."""
+    copy = network.copy()
+    if ports.any():
+        copy.renormalize(np.where(ports, resistance, network.z0), s_def="power" if ports.all() else network.s_def)
+    copy.gamma, copy.port_kinds = getattr(network, "gamma", None), tuple(port_kinds(network).tolist())
+    return copy
+
+
+def system_ports(network: "skrf.Network", impedance: float | None = None) -> Array:
+    """A mask of the ports that `in_system` renormalises."""
+    kinds = port_kinds(network)
+    return (kinds == "line") & is_modal(network) if impedance is None else kinds != "guide"
+
+
+def in_system(network: "skrf.Network", impedance: float | None = None) -> "skrf.Network":
+    """The network as a system of this impedance in ohms sees it. A hollow guide goes on as it is, so it stays modal.
+
+    With no impedance given, what the case states holds: its `ports.impedance`, or a lumped port's resistance. Lines
+    that it leaves modal are referred to 50 Ω.
+    """
+    ports = system_ports(network, impedance)
+    return renormalised(network, impedance or SYSTEM_IMPEDANCE, ports) if ports.any() else network
