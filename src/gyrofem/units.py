@@ -30,7 +30,7 @@ UNITS: dict[str, dict[str, float]] = {
     },
     "angle": {"deg": math.pi / 180, "°": math.pi / 180, "rad": 1.0},
     "temperature": {**dict.fromkeys(_CELSIUS, 1.0), "K": 1.0},
-    "time": {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "µs": 1e-6, "s": 1.0},
+    "time": {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0},
     "resistance": {"ohm": 1.0, "Ohm": 1.0, "Ω": 1.0, "kohm": 1e3},
     "memory": {"GB": 1e9, "MB": 1e6, "GiB": 2.0**30},
     "conductivity": {"S/m": 1.0, "MS/m": 1e6},

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import ctypes
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -61,3 +62,13 @@ def test_a_worker_ended_midway_leaves_the_serial_result(
     assert len(solvers) == 2
     wait_until(lambda: all(map(has_ended, solvers)))
     assert len(client.nthreads()) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="calls C's pause")
+def test_a_stuck_point_is_stopped_on_its_worker(junction, cluster):
+    client, workers = cluster
+    grid = {"materials.spinel.permittivity": [lambda _: ctypes.PyDLL(None).pause()]}
+    result = gf.study(junction, grid=grid, scheduler=client, time_limit="1 s")
+    assert "time limit of 1 s" in result.failures[0]
+    assert not any(worker.children() for worker in workers)
+    assert len(client.nthreads()) == 2

@@ -4,7 +4,7 @@ from scipy.stats import binomtest, norm
 
 import gyrofem as gf
 from gyrofem.design.study.plan import Spread
-from gyrofem.design.study.tolerance import Yield, rank
+from gyrofem.design.study.tolerance import Sensitivity, Yield, rank
 
 
 @pytest.mark.parametrize("passed", [0, 37, 50])
@@ -36,6 +36,41 @@ def test_the_ranking_sees_a_key_with_no_slope_and_a_choice():
     assert (ranked[1].slope, explained) == pytest.approx((2, 1), abs=0.05)
 
 
+def test_shares_from_twelve_samples_add_up_to_what_is_explained():
+    """Three of six keys matter, as 4 : 1 : 1, beside as much noise as one of the lesser gives."""
+    shares = []
+    for seed in range(200):
+        *draws, noise = np.random.default_rng(seed).normal(size=(7, 12))
+        ranked, explained = rank(dict(zip("abcdef", draws, strict=True)), 2 * draws[0] + draws[1] - draws[2] + noise)
+        shares.append([one.share for one in sorted(ranked, key=lambda one: one.key)])
+        assert 0 <= sum(shares[-1]) == pytest.approx(explained)
+        assert explained <= 1
+    assert np.mean(shares, axis=0) == pytest.approx(np.array([4, 1, 1, 0, 0, 0]) / 7, abs=0.08)
+
+
+def test_what_two_keys_cause_together_is_split():
+    one, other = np.random.default_rng(0).normal(size=(2, 4000))
+    ranked, _ = rank({"one": one, "other": other}, one + one * other)
+    assert [found.share for found in ranked] == pytest.approx([0.75, 0.25], abs=0.03)
+
+
+def test_a_figure_that_does_not_move_has_no_shares():
+    assert rank({"a": np.arange(9.0)}, np.full(9, 0.1)) == ([Sensitivity("a", 0, 0)], 0)
+
+
+def test_few_samples_give_a_warning_wherever_the_shares_are_shown(junction, toy_solver, tmp_path):
+    keys = {"random": {"bias.internal": {"sigma": "15 %"}, "device.radius": {"sigma": "0.04 mm"}}, "samples": 12}
+    keys["specification"] = {"band": ["9 GHz", "11 GHz"], "isolation": 19.5}
+    for folder in (None, tmp_path):
+        with pytest.warns(gf.GyrofemWarning) as caught:
+            result = gf.study(junction, folder, **keys)
+        assert sum("only 12 samples" in str(warning.message) for warning in caught) == 1
+    assert "too few samples" in str(result)
+    assert "raise samples to at least 30" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with pytest.warns(gf.GyrofemWarning, match="only 12 samples"):
+        assert gf.load_study(tmp_path).sensitivities()["share"].sum() == pytest.approx(1)
+
+
 def test_too_few_samples_give_no_ranking():
     with pytest.raises(gf.InputError, match="needs 5 samples"):
         rank({"a": np.arange(4.0), "b": np.arange(4.0) ** 2}, np.arange(4.0))
@@ -54,5 +89,7 @@ def test_yield_and_ranking_match_the_closed_form(junction, toy_solver):
     slopes = np.array([10 * np.std(result.table["device.radius"]), 0.01 * np.std(result.table["bias.internal"])])
     ranking = result.sensitivities()
     assert list(ranking.index) == ["device.radius", "bias.internal"]
-    assert ranking["share"].to_numpy() == pytest.approx(slopes**2 / np.var(isolation))
+    assert ranking["share"].to_numpy() == pytest.approx(slopes**2 / np.sum(slopes**2))
+    assert ranking["share"].to_numpy() == pytest.approx([0.64, 0.36], abs=0.08)
+    assert not ranking.attrs["warning"]
     assert ranking["slope"].to_numpy() == pytest.approx(slopes)

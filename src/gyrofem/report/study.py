@@ -1,6 +1,7 @@
 """A study from its case to its files."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from gyrofem.design.study.plan import Plan, read_plan
 from gyrofem.design.study.pools import check_choice
 from gyrofem.design.study.run import Study
 from gyrofem.design.study.store import Store
-from gyrofem.errors import warn
+from gyrofem.errors import InputError, recorded_warnings, warn
 
 if TYPE_CHECKING:
     from gyrofem.design.study.result import StudyResult
@@ -31,9 +32,9 @@ def study(
     Each point is stored in `folder` when it ends, and the same call goes on from there. The tables, the Touchstone
     files and the report go there too. Without a folder nothing is kept.
 
-    The plan is a file, or its keys, which replace the file's: `grid`, `variants`, `random`, `samples`, `seed` and
-    `specification`. The points run in `workers` processes on this machine, one by default, or on a Dask `scheduler`:
-    an address, a client or a cluster.
+    The plan is a file, or its keys, which replace the file's: `grid`, `variants`, `random`, `samples`, `seed`,
+    `specification`, and a `time_limit` for each point, such as "20 min". The points run in `workers` processes on this
+    machine, one by default, or on a Dask `scheduler`: an address, a client or a cluster.
 
         study(case, "out", grid={"device.radius": ["3.4 mm", "3.5 mm"], "bias.internal": ["100 Oe", "200 Oe"]})
     """
@@ -49,8 +50,11 @@ def study(
             remove_outputs(store.folder)
         checked.run(store, scheduler, workers or 1)
         result = StudyResult(store)
-        if folder is not None:
-            write_outputs(result)
+        with recorded_warnings():  # so that the report's several rankings warn once
+            if folder is not None:
+                write_outputs(result)
+            with suppress(InputError):
+                result.sensitivities(result.main_figure)
     for message in _doubts(result):
         warn(message)
     return result

@@ -115,11 +115,13 @@ def _tolerances(result: StudyResult) -> Iterator[Html]:
     except InputError as error:
         yield notice(f"The keys are not ranked: {error.problem}.")
         return
+    if warning := ranking.attrs["warning"]:
+        yield notice(f"{warning.capitalize()}.")
     yield picture(bars, "Each key's share of the variance")
     slopes, title = shown(xr.DataArray(ranking["slope"].to_numpy(), name=main, attrs=result.figures[main].attrs))
     rows = zip(ranking.index, map("{:.1%}".format, ranking["share"]), map(_text, slopes.values), strict=True)
     yield table(["Key", "Share of the variance", f"{title} per standard deviation"], rows)
-    yield paragraph("What two keys cause together counts for both, so the shares can add up to more than 100 %.")
+    yield paragraph("What two keys cause together is split between them. The shares add up to what the fit explains.")
     explained = ranking.attrs["explained"]
     text = f"The fitted polynomial explains {explained:.0%} of the variance."
     yield paragraph(text) if explained > 0.7 else notice(f"{text} Take the ranking as rough; more samples may help.")

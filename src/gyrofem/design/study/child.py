@@ -6,7 +6,6 @@ import pickle
 import queue
 import shutil
 import signal
-import sys
 import threading
 import warnings
 from collections import deque
@@ -88,12 +87,16 @@ def serve(folder: str) -> None:
     warnings.simplefilter("ignore")
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what libraries print must not mix with the answers
+    # On Windows, a library that loads looks at standard input, and would hang while a thread waits on that.
+    requests = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     jobs: queue.SimpleQueue[tuple[Job, float | None]] = queue.SimpleQueue()
 
     def listen() -> None:
         with suppress(Exception):
             while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+                jobs.put(pickle.load(requests))
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 

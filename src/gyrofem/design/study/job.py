@@ -29,6 +29,8 @@ class Job:
     files: dict[Path, bytes] = field(repr=False)
     bias_recurs: bool
     """Whether another band or mesh will need this point's bias field again."""
+    time_limit: float | None = None
+    """In seconds. It is no part of the key, since it cannot change a result."""
 
 
 def mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
@@ -101,7 +103,7 @@ class Fingerprints:
         geometry, sizes, bias = (hash(repr(stage)) for stage in stages)
         return self._key(tables), (geometry, sizes, bias)
 
-    def job(self, case: Case, key: str, bias_recurs: bool) -> Job:
+    def job(self, case: Case, key: str, bias_recurs: bool, time_limit: float | None = None) -> Job:
         """The job of a case whose key was taken earlier."""
         tables, found = _tables(case), list[Any]()
         mapped(tables, found.append)
@@ -111,4 +113,4 @@ class Fingerprints:
         ]
         if changed or self.of(case)[0] != key:
             raise InputError(f"{', '.join(changed) or 'a material file'} changed while the study ran; start it again")
-        return Job(_pickled(tables, [one for one in found if callable(one)]), files, bias_recurs)
+        return Job(_pickled(tables, [one for one in found if callable(one)]), files, bias_recurs, time_limit)

@@ -4,6 +4,8 @@ import math
 import re
 import zlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +19,7 @@ from gyrofem.design.study.values import kind_of, number_of, plain, written
 from gyrofem.errors import InputError
 from gyrofem.files import read_text
 from gyrofem.schema import Count, Model, suggestion
-from gyrofem.units import UNITS, Quantity
+from gyrofem.units import UNITS, Quantity, parse_quantity
 
 MOST_POINTS = 100_000
 _MOST_AXES = 16
@@ -45,6 +47,15 @@ def _width(value: Any) -> Any:
 def _require_alike(first: float, second: float, key: str, other: str) -> None:
     if kind_of(first) != kind_of(second):
         raise InputError(f"is a {kind_of(second)}, but {other} is a {kind_of(first)}; check the units", key)
+
+
+def _duration(value: Any) -> Quantity:
+    """A bare number is in seconds, as a time-out is elsewhere in Python."""
+    given = value.total_seconds() if isinstance(value, timedelta) else value
+    with suppress(InputError):
+        if (time := parse_quantity(f"{given} s" if type(plain(given)) in (int, float) else given, "time")) > 0:
+            return time
+    raise InputError(f'must be a time above zero, such as "90 s", "20 min" or "2 h", not {value!r}')
 
 
 _Number = Annotated[float, PlainValidator(_number)]
@@ -166,6 +177,8 @@ class Plan(Model):
     """Another seed gives other samples. Default 0."""
     specification: Specification | None = None
     """What each point is judged by."""
+    time_limit: Annotated[float, PlainValidator(_duration)] | None = None
+    """A point that takes longer by the clock is stopped, and counts as failed. Default: no limit."""
 
     @model_validator(mode="after")
     def _has_points(self) -> Self:

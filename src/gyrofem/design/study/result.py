@@ -13,8 +13,8 @@ from gyrofem.design.goals import Specification
 from gyrofem.design.study.dataset import dataset_of
 from gyrofem.design.study.outcome import Outcome
 from gyrofem.design.study.store import Store
-from gyrofem.design.study.tolerance import Yield, rank
-from gyrofem.errors import ComputationError, InputError
+from gyrofem.design.study.tolerance import Yield, rank, too_few_samples
+from gyrofem.errors import ComputationError, InputError, warn
 from gyrofem.schema import suggestion
 
 _MOST_LINES = 12
@@ -124,8 +124,15 @@ class StudyResult:
         """The random keys, ranked by their `share` of a figure's variance, with its `slope` per standard deviation.
 
         Over a grid or variants, a sample counts with its worst margin, or its mean of another figure.
-        `attrs["explained"]` is the share of the variance that the fit accounts for.
+        `attrs["explained"]` is the share of the variance that the fit accounts for, which the shares add up to.
+        Too few samples give a warning, which is also in `attrs["warning"]`.
         """
+        ranking = self._ranking(figure)
+        if ranking.attrs["warning"]:
+            warn(ranking.attrs["warning"])
+        return ranking
+
+    def _ranking(self, figure: str) -> pd.DataFrame:
         if "sample" not in self.shape:
             raise InputError("sensitivities need random keys; add them to the plan")
         numeric = [str(name) for name, values in self.figures.data_vars.items() if values.dtype == float]
@@ -138,9 +145,10 @@ class StudyResult:
             for name, entry in self._index["coordinates"].items()
             if entry["table"] == "random"
         }
-        ranked, explained = rank(keys, (np.min if figure.endswith("margin") else np.mean)(values, axis=0))
+        values = (np.min if figure.endswith("margin") else np.mean)(values, axis=0)
+        ranked, explained = rank(keys, values)
         table = pd.DataFrame(ranked).set_index("key")
-        table.attrs["explained"] = explained
+        table.attrs.update(explained=explained, warning=too_few_samples(keys, values))
         return table
 
     @property
@@ -175,11 +183,12 @@ class StudyResult:
             ]
         title = f"Scatter of the {self.main_figure.replace('_', ' ')}"
         try:
-            ranking = self.sensitivities(self.main_figure)
+            ranking = self._ranking(self.main_figure)
         except InputError as error:
             return [*lines, (title, f"not ranked: {error.problem}")]
         shares = ", ".join(f"{key} {share:.0%}" for key, share in ranking["share"].items())
-        return [*lines, (title, f"{shares} (the fit explains {ranking.attrs['explained']:.0%})")]
+        rough = "; rough, from too few samples" * bool(ranking.attrs["warning"])
+        return [*lines, (title, f"{shares} (the fit explains {ranking.attrs['explained']:.0%}{rough})")]
 
     def yields(self) -> dict[str, Yield]:
         """The yield at each combination of the grid's values and the variants."""

@@ -85,7 +85,8 @@ class Study:
         return key
 
     def _job(self, point: int) -> Job:
-        return self._fingerprints.job(self._points.case(point), self._key(point), point in self._recurring)
+        case, limit = self._points.case(point), self._points.plan.time_limit
+        return self._fingerprints.job(case, self._key(point), point in self._recurring, limit)
 
     def run(self, store: Store, scheduler: Any = None, workers: int = 1) -> None:
         """Solve the points that a locked store lacks or holds as failed, and store each as it ends."""

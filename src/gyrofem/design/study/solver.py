@@ -1,4 +1,4 @@
-"""A child process that solves one point at a time, so that a crash costs that point and nothing else."""
+"""A child process that solves one point at a time, so that a crash or a hang costs that point and nothing else."""
 
 import os
 import pickle
@@ -7,11 +7,15 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import uuid
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+
+import psutil
 
 from gyrofem.design.study.job import Job
 from gyrofem.design.study.outcome import Outcome
@@ -22,8 +26,38 @@ _START = "import sys; sys.path[:] = sys.argv[2:]; from gyrofem.design.study.chil
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-def _end(process: subprocess.Popen, log: IO[bytes], folder: Path) -> None:
+def _kill(process: subprocess.Popen) -> None:
+    """With the processes that it has started, such as the one that tries a STEP file."""
+    descendants = []
+    with suppress(psutil.Error):
+        descendants = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
     process.kill()
+    for descendant in descendants:
+        with suppress(psutil.Error):
+            descendant.kill()
+
+
+@contextmanager
+def _within(seconds: float | None, process: subprocess.Popen) -> Iterator[threading.Event]:
+    """Kill the process if the block lasts longer, and set the event. Only a kill stops compiled code."""
+    expired = threading.Event()
+
+    def expire() -> None:
+        expired.set()
+        _kill(process)
+
+    timer = threading.Timer(min(seconds or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), expire)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield expired
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+def _end(process: subprocess.Popen, log: IO[bytes], folder: Path) -> None:
+    _kill(process)
     process.wait()
     for stream in (process.stdin, process.stdout, log):
         with suppress(OSError):
@@ -88,10 +122,16 @@ class Solver:
             process = self._start()
         assert process.stdin is not None
         since = self._log.seek(0, os.SEEK_END)
-        with suppress(OSError):
-            pickle.dump((job, self.memory), process.stdin)
-            process.stdin.flush()
-        return self._answer(process) or Outcome(f"the solver crashed: its process {self._last_words(process, since)}")
+        with _within(job.time_limit, process) as expired:
+            with suppress(OSError):
+                pickle.dump((job, self.memory), process.stdin)
+                process.stdin.flush()
+            answer = self._answer(process)
+        if expired.is_set():
+            self._finish()
+            cure = "raise time_limit and start the study again, which keeps the solved points"
+            return answer or Outcome(f"stopped at the time limit of {job.time_limit}; {cure}")
+        return answer or Outcome(f"the solver crashed: its process {self._last_words(process, since)}")
 
     def close(self) -> None:
         """End the process, even while another thread waits for its answer."""

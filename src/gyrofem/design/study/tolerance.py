@@ -10,6 +10,8 @@ from scipy.special import betaincinv
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 
+_FEWEST_SAMPLES, _SAMPLES_PER_KEY = 30, 10
+
 
 @dataclass(frozen=True)
 class Yield:
@@ -48,7 +50,7 @@ class Sensitivity:
 
     key: str
     share: float
-    """Of the figure's variance. What two keys cause together counts for both."""
+    """Of the figure's variance. What two keys cause together is split between them."""
     slope: float
     """The figure's change for one standard deviation of the key, at the mean. NaN for a key that is no number."""
 
@@ -68,6 +70,9 @@ def rank(keys: dict[str, Array], figure: Array) -> tuple[list[Sensitivity], floa
 
     Squares, and then products, are taken in if that leaves two samples for each term. A tuned device sits near a
     maximum, where slopes alone would miss the keys that matter.
+
+    The keys are independent, though in a few samples they are correlated by chance. So the whole variance is taken as
+    the sum of the terms' own and the residual's, and each term is rid of what the residual alone would have given it.
     """
     known = np.isfinite(figure)
     figure, terms = figure[known], {key: _terms(values[known]) for key, values in keys.items() if known.any()}
@@ -85,13 +90,26 @@ def rank(keys: dict[str, Array], figure: Array) -> tuple[list[Sensitivity], floa
         blocks += more
 
     matrix = np.hstack([block - block.mean(axis=0) for _, block in blocks])
-    owners = [names for names, block in blocks for _ in range(block.shape[1])]
-    weights = np.linalg.lstsq(matrix, figure - figure.mean())[0]
-    variance = figure.var() if np.ptp(figure) > 0 else np.inf
-    found = []
-    for key, values in keys.items():
-        own = np.array([key in names for names in owners], bool)
-        slope = weights[own][0] if values.dtype != object and own.any() else np.nan
-        found.append(Sensitivity(key, min(1.0, float((matrix[:, own] @ weights[own]).var() / variance)), float(slope)))
-    unexplained = (figure - matrix @ weights).var() / variance * (len(figure) - 1) / (len(figure) - 1 - len(owners))
-    return sorted(found, key=lambda one: -one.share), max(0.0, float(1 - unexplained))
+    block_of = np.repeat(np.arange(len(blocks)), [block.shape[1] for _, block in blocks])
+    inverse, deviations = np.linalg.pinv(matrix, rtol=1e-10), (figure - figure.mean()) * (np.ptp(figure) > 0)
+    weights = inverse @ deviations
+    noise = np.sum((deviations - matrix @ weights) ** 2) / (len(figure) - 1 - len(weights))
+    variances, slopes = dict.fromkeys(keys, 0.0), dict.fromkeys(keys, np.nan)
+    for number, (names, _) in enumerate(blocks):
+        own = block_of == number
+        from_noise = noise * np.trace(matrix[:, own].T @ matrix[:, own] @ inverse[own] @ inverse[own].T) / len(figure)
+        for key in names:
+            variances[key] += max(0.0, (matrix[:, own] @ weights[own]).var() - from_noise) / len(names)
+        if number < len(keys) and keys[names[0]].dtype != object and own.any():
+            slopes[names[0]] = weights[own][0]
+    total = sum(variances.values()) + noise or np.inf
+    found = [Sensitivity(key, float(variances[key] / total), float(slopes[key])) for key in keys]
+    return sorted(found, key=lambda one: -one.share), sum(one.share for one in found)
+
+
+def too_few_samples(keys: dict[str, Array], figure: Array) -> str:
+    """A warning if the ranking rests on so few samples that another seed may well give another; or else nothing."""
+    count = int(np.isfinite(figure).sum())
+    enough = max(_FEWEST_SAMPLES, _SAMPLES_PER_KEY * sum(_terms(values)[0].shape[1] for values in keys.values()))
+    text = f"the shares of the scatter rest on only {count} samples, and may change much with the seed"
+    return f"{text}; raise samples to at least {enough}" * (count < enough)
