@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
+from gyrofem.networks.declared import Declared, declared_by
 
 _ROUNDING = 1e-9
 """The relative difference up to which two frequencies are the same."""
@@ -32,12 +33,15 @@ class Measurement:
     """(points, ports): each port's propagation constant, if the file states it."""
     definition: str = "power"
     """scikit-rf's name for the definition of the waves, which matters only for a complex `z0`."""
+    declared: Declared = None
+    """Whether the source says that S is "modal", or that it was "renormalised" to `z0`."""
 
     @classmethod
     def from_network(cls, network: skrf.Network) -> Self:
         gamma = getattr(network, "gamma", None)
         gamma = gamma if gamma is not None and np.shape(gamma) == network.z0.shape else None
-        return cls(network.name or "network", network.f, network.s, network.z0, gamma=gamma, definition=network.s_def)
+        name, declared = network.name or "network", declared_by(network)
+        return cls(name, network.f, network.s, network.z0, gamma=gamma, definition=network.s_def, declared=declared)
 
     @property
     def network(self) -> skrf.Network:

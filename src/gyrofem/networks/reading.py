@@ -12,6 +12,7 @@ from gyrofem.errors import InputError, warn
 from gyrofem.files import read_text
 from gyrofem.networks.columns import read_columns
 from gyrofem.networks.data import Measurement, entry_name
+from gyrofem.networks.declared import declared_in
 from gyrofem.networks.restated import restored
 from gyrofem.networks.touchstone import is_touchstone, read_touchstone
 from gyrofem.tables import read_table
@@ -36,7 +37,7 @@ def read_measurement(
     if columns is None and is_touchstone(path, text):
         if frequency_unit is not None:
             warn(f"{path.name} is Touchstone and states its own frequency unit, so the given one is not used")
-        measurement = restored(read_touchstone(path, text), text)
+        measurement = replace(restored(read_touchstone(path, text), text), declared=declared_in(text))
     else:
         measurement = read_columns(read_table(path), frequency_unit, columns)
     return _without_placeholders(_in_order(measurement))
