@@ -89,6 +89,9 @@ class CustomPort(Selection):
 
     shift: Coordinate | None = None
     """How far inside the device a wave port's reference plane lies."""
+    polarization: Direction | None = None
+    """The direction of the electric field in a hollow guide, such as "+x": it chooses between the two modes of a square
+    or round one. Default: that of the other ports, or else z, y or x."""
     resistance: Annotated[Resistance, Positive] | None = None
     """Makes it a lumped port: a rectangle between two conductors, with this resistance."""
     direction: Direction | None = None
@@ -99,9 +102,12 @@ class CustomPort(Selection):
         if self.resistance and self.direction is None:
             raise InputError('is required of a lumped port; add the way across its gap, such as "+z"', "direction")
         if self.direction and not self.resistance:
-            raise InputError("has no effect on a wave port; remove it, or add a resistance", "direction")
-        if self.resistance and self.shift is not None:
-            raise InputError("has no effect on a lumped port, which has no line; remove it", "shift")
+            raise InputError(
+                "has no effect on a wave port; write polarization for a hollow guide, or add a resistance", "direction"
+            )
+        for key in ("shift", "polarization") if self.resistance else ():
+            if getattr(self, key) is not None:
+                raise InputError("has no effect on a lumped port, which has no line; remove it", key)
         return self
 
 

@@ -76,7 +76,7 @@ def _claims(device: Custom, drawing: Drawing) -> list[Claim]:
 def _port(name: str, port: CustomPort) -> Port:
     if port.resistance and port.direction:
         return LumpedPort(name, float(port.resistance), _vector(port.direction))
-    return WavePort(name, float(port.shift or 0.0))
+    return WavePort(name, float(port.shift or 0.0), _vector(port.polarization) if port.polarization else None)
 
 
 def _sheets(device: Custom, drawing: Drawing, claims: list[Claim]) -> tuple[Sheet, ...]:

@@ -14,8 +14,10 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.cross_section import CrossSection, Modes
 from gyrofem.fullwave.interpolation import interpolate, sample
+from gyrofem.fullwave.polarization import polarizer_of
 from gyrofem.fullwave.problem import LumpedPort, Port, Problem, WavePort, wavenumber
 from gyrofem.fullwave.space import Space
+from gyrofem.mesh.shapes import Point
 from gyrofem.units import C0, ETA0
 
 _TOLERANCE = 1e-4
@@ -40,6 +42,10 @@ class PortModel:
     """(f, 2): of the outgoing and the incoming wave."""
     shift: float = 0.0
     is_hollow: bool = False
+    polarization: Point | None = None
+    """The direction of E, where there is a choice."""
+    cross_reader: Array | None = None
+    """Like `reader`, for the other polarisation of a square or round guide."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,8 @@ class _Sample:
 class _Line:
     """Picks, signs and scales the main mode of a cross-section in the same way at every frequency."""
 
-    def __init__(self, section: CrossSection, name: str, count: int, top: float) -> None:
+    def __init__(self, space: Space, problem: Problem, port: WavePort, top: float) -> None:
+        section, name, count = CrossSection(space, problem, port.surface), port.surface, problem.port_modes
         self.section, self._name = section, name
         modes = section.modes(top, count + 2)
         while modes.propagating.all() and count < len(modes.gamma) // 2 < 100:
@@ -67,18 +74,23 @@ class _Line:
         count = max(count, int(self.at_top.propagating.sum()))
         steps = np.diff(np.abs(self.at_top.gamma.real))[count - 1 : count - 1 + min(count, 3)]
         self._count = count + int(steps.argmax()) if len(steps) else count
-        if (carried := int(self.at_top.propagating.sum())) > 1:
+        self.polarizer = polarizer_of(section, self.at_top, top, space.mesh, problem.ports, port)
+        self.is_degenerate = self.polarizer is not None and self.polarizer.is_degenerate
+        if (carried := int(self.at_top.propagating.sum())) > 1 + self.is_degenerate:
             warn(f"{name} carries {carried} modes at {top / 1e9:.4g} GHz; S is that of the main one alone")
         self._probe = section.potential_field
-        if self._probe is None:
+        if self.polarizer:
+            self._mean = self.polarizer.means[0]
+        elif self._probe is None:
             first = self.at_top[:1]
             means = section.means
             self._mean = means[np.abs(means @ first.fields[:, 0]).argmax()]
             if len(steps) and abs(self.at_top.gamma[1] / first.gamma[0] - 1) < 1e-3:
-                warn(f"{name} carries two modes alike, as a round or square guide does; its polarisation is arbitrary")
+                warn(f"{name} carries two modes alike, and S is that of an arbitrary mixture; give each guide a port")
 
     def main(self, modes: Modes, frequency: float, way: int) -> Modes:
         """The mode with the most current on the signal conductor, or else the slowest, scaled to unit power."""
+        modes = self.polarizer.aligned(modes, frequency)[:1] if self.polarizer else modes
         k, candidates = wavenumber(frequency), np.flatnonzero(modes.propagating)
         if self.section.is_gyrotropic:  # near resonance it may decay faster than it turns, and still carry power
             candidates = np.array([self.section.main(modes, frequency)])
@@ -117,7 +129,10 @@ class _Line:
             incoming = self.main(modes[~modes.outgoing], frequency, -1)
         decay = np.abs(outgoing.gamma.real)
         limit = decay[self._count] * (1 - 1e-6) if len(decay) > self._count else np.inf
-        higher = outgoing[(outgoing.propagating | (decay < limit)) & (outgoing.gamma != main.gamma[0])]
+        higher = outgoing[outgoing.propagating | (decay < limit)]
+        higher = (
+            self.polarizer.aligned(higher, frequency)[1:] if self.polarizer else higher[higher.gamma != main.gamma[0]]
+        )
         fields, fluxes = np.hstack([main.fields, higher.fields]), np.hstack([main.fluxes, higher.fluxes]) / jk
         tests = fluxes.conj().T if self.section.is_gyrotropic else fluxes.T
         readers = np.linalg.solve(tests @ fields, tests).T
@@ -130,8 +145,8 @@ class _Line:
 
 
 def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Array) -> PortModel:
-    section = CrossSection(space, problem, port.surface)
-    line = _Line(section, port.surface, problem.port_modes, frequencies[-1])
+    line = _Line(space, problem, port, frequencies[-1])
+    section = line.section
     probes = line.at_top.fields / np.sqrt(
         np.sum(line.at_top.fields.conj() * (section.gram @ line.at_top.fields), axis=0)
     )
@@ -172,6 +187,8 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
         gamma=over_band([one.gamma for one in ordered]),
         shift=port.shift,
         is_hollow=section.potential_field is None,
+        polarization=tuple((line.polarizer.direction.round(9) + 0.0).tolist()) if line.polarizer else None,
+        cross_reader=over_band([reduce @ one.readers[:, 1] for one in ordered]) if line.is_degenerate else None,
     )
 
 

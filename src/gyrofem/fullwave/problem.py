@@ -39,6 +39,8 @@ class WavePort:
     surface: str
     shift: float = 0.0
     """How far inside the device the reference plane lies."""
+    polarization: Point | None = None
+    """In a hollow guide, the direction of the main mode's electric field, as a unit vector."""
 
 
 @dataclass(frozen=True)

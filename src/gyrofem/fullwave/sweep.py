@@ -11,6 +11,7 @@ from gyrofem.fullwave.direct import DirectSolver
 from gyrofem.fullwave.greedy import Piece, reduce, solve_in_full
 from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.system import Harmonic, System
+from gyrofem.mesh.shapes import Point
 
 _log = logging.getLogger(__name__)
 _TRAINING_POINTS = 201
@@ -34,6 +35,10 @@ class Sweep:
     """(f,): the estimated difference from a full solve on the same mesh."""
     pieces: Sequence[Sequence[Piece]]
     """The reduced models of each harmonic."""
+    polarizations: tuple[Point | None, ...] = ()
+    """The direction of E at each port that has a choice."""
+    cross_power: Array | None = None
+    """(f, p): the share of the power into each port that leaves square or round ports in their other polarisation."""
 
     def solutions(self, system: System, index: int, solver: DirectSolver) -> Array:
         """(harmonics, N, ports of the meshed piece) at one frequency, from the reduced model if it was solved there."""
@@ -95,7 +100,7 @@ def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier
         pieces.append(confirmed)
 
     # Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
-    columns = np.fft.ifft(parts, axis=0)
+    columns, cross = np.split(np.fft.ifft(parts, axis=0), [len(system.ports)], axis=2)
     scattering = np.block([[columns[(row - column) % len(harmonics)] for column in harmonics] for row in harmonics])
     ports = [*system.ports] * len(harmonics)
     outgoing, incoming = np.exp(np.stack([port.gamma * port.shift for port in ports], axis=1)).transpose(2, 0, 1)
@@ -108,4 +113,6 @@ def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier
         gamma=np.stack([port.gamma for port in ports], axis=1),
         error=np.mean(errors, axis=0),
         pieces=pieces,
+        polarizations=tuple(port.polarization for port in ports),
+        cross_power=np.tile(np.sum(np.abs(cross) ** 2, axis=(0, 2)), len(harmonics)) if cross.size else None,
     )

@@ -87,9 +87,16 @@ class System:
         return block_diag(*(port.source[indices, :, None] for port in self.ports))
 
     def scattering(self, indices: Array, readings: Array) -> Array:
-        """(f, p, p) at the ports' own planes, from the (f, r, p) readings of the solutions."""
+        """(f, p, p) at the ports' own planes, from the (f, r, p) readings of the solutions.
+
+        Each square or round port adds a row below, for its other polarisation.
+        """
         readers = block_diag(*(port.reader[indices, None, :] for port in self.ports))
-        return readers @ readings - block_diag(*(port.direct[indices, None, None] for port in self.ports))
+        rows = [readers @ readings - block_diag(*(port.direct[indices, None, None] for port in self.ports))]
+        ends = np.cumsum([port.basis.shape[1] for port in self.ports])
+        for port, own in zip(self.ports, np.split(readings, ends[:-1], axis=1), strict=True):
+            rows += [] if port.cross_reader is None else [port.cross_reader[indices, None, :] @ own]
+        return np.concatenate(rows, axis=1)
 
 
 class Harmonic:

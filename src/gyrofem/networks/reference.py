@@ -31,10 +31,10 @@ def port_kinds(network: "skrf.Network") -> Array:
     noted: Sequence[PortKind] | None = getattr(network, "port_kinds", None)
     if noted is not None and len(noted) == network.nports:
         return np.array(noted)
-    z0, frequencies, gamma = np.abs(network.z0), network.f, getattr(network, "gamma", None)
+    z0, frequencies, gamma = np.abs(network.z0), network.f, np.array(getattr(network, "gamma", ()))
     falls = z0[0] * frequencies[0] ** 0.2 > z0[-1] * frequencies[-1] ** 0.2
     kinds = np.where(is_modal(network) & (falls | (z0.min(axis=0) > _GUIDE_IMPEDANCE)), "guide", "line")
-    return np.where(~np.any(gamma, axis=0), "lumped", kinds) if np.shape(gamma) == z0.shape else kinds
+    return np.where(~np.any(gamma, axis=0), "lumped", kinds) if gamma.shape == z0.shape else kinds
 
 
 def renormalised(network: "skrf.Network", resistance: float, ports: Array) -> "skrf.Network":

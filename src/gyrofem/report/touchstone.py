@@ -62,7 +62,7 @@ def touchstone_text(network: "skrf.Network", *, modal: bool | None = None, comme
     """Version 1 of the format, with S referred to the one resistance of its option line."""
     modal = is_modal(network) if modal is None else modal
     resistance, written = _for_option_line(network, modal)
-    guides = np.flatnonzero(port_kinds(network) == "guide") + 1 if modal else []
+    guides = np.flatnonzero((port_kinds(network) == "guide") & modal) + 1
     statements = [_statement(modal)]
     if written is not network:
         statements = [restated.HEADER.format(resistance=resistance, definition=network.s_def)]

@@ -16,6 +16,7 @@ from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.doubts import span, warn_of_doubts
 from gyrofem.simulation.memory import Forecast
 from gyrofem.simulation.network import measured_load, network_of
+from gyrofem.simulation.polarization import polarization_of
 from gyrofem.simulation.result import Pass, Result, longitudinal_ratio
 from gyrofem.simulation.stages import Solution, Stages
 from gyrofem.simulation.workspace import Workspace
@@ -111,7 +112,7 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
             solution, change = _converge(stages, solution, bias, passes)
 
         sweep = solution.sweep
-        network = network_of(case, sweep, load)
+        network, polarization = network_of(case, sweep, load), polarization_of(sweep)
         wanted = case.sweep.fields_at or figures_of_merit(network)["centre_frequency"]
         index = int(np.abs(sweep.frequencies - wanted).argmin())
         with stages.timed("fields"):
@@ -119,5 +120,15 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
         warn_of_doubts(stages.setting, solution, fields)
     ratio = longitudinal_ratio(fields, stages.setting.layout.samples)
     return Result(
-        case, network, bias, fields, tuple(passes), change, sweep.error, ratio, tuple(messages), stages.seconds
+        case,
+        network,
+        bias,
+        fields,
+        tuple(passes),
+        change,
+        sweep.error,
+        ratio,
+        tuple(messages),
+        stages.seconds,
+        polarization,
     )

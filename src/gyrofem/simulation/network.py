@@ -43,7 +43,7 @@ def _reflection(load: Load, measured: Measurement | None, sweep: Sweep) -> Array
 
 
 def _kinds(sweep: Sweep) -> list[PortKind]:
-    travels = sweep.gamma.any(axis=(0, 2))
+    travels = np.abs(sweep.gamma).max(axis=(0, 2)) > 0
     return ["guide" if hollow else "line" if travels[port] else "lumped" for port, hollow in enumerate(sweep.is_hollow)]
 
 

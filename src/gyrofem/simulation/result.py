@@ -16,6 +16,7 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.networks.reference import port_kinds
+from gyrofem.simulation.polarization import Polarization
 
 SUMMARY_FORMAT = 1
 
@@ -50,6 +51,8 @@ class Result:
     warnings: tuple[str, ...]
     seconds: dict[str, float]
     """The time that each stage took."""
+    polarization: Polarization | None = None
+    """With square or round ports: the polarisation that S belongs to, and the power that leaves in the other."""
 
     @property
     def mesh(self) -> Mesh:
@@ -87,6 +90,7 @@ class Result:
             "field_frequency": float(fields.frequency),
             "power_budget": {line: shares.tolist() for line, shares in fields.budget.items()},
             "longitudinal_ratio": self.longitudinal_ratio,
+            "polarization": self.polarization and self.polarization.summary(),
             "bias": self.bias.summary(),
             "warnings": list(self.warnings),
             "seconds": self.seconds,
@@ -95,6 +99,7 @@ class Result:
     def lines(self) -> list[tuple[str, str]]:
         """The main figures as labels and text."""
         lines, change = merit_lines(self.figures), self.passes[-1].change
+        lines += self.polarization.lines() if self.polarization else []
         if self.longitudinal_ratio is not None:
             lines.append(("Longitudinal / transverse H", f"{self.longitudinal_ratio:.3g}"))
         if change is None:
