@@ -7,11 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gyrofem.errors import GyrofemWarning
-from gyrofem.materials import gpt
+from gyrofem.materials import gpt, gpt_model
 from gyrofem.materials.hysteresis import magnetize
 from gyrofem.materials.spec import Material
 from gyrofem.materials.state import MagneticState
-from gyrofem.materials.stoner_wohlfarth import moments
 from gyrofem.units import OERSTED
 
 GAMMA = 2.8e6 / OERSTED
@@ -44,12 +43,31 @@ def relative_error(tensors, reference):
     ).max()
 
 
-def test_demagnetised_values():
+def test_the_demagnetised_ferrite_follows_schloemann_above_its_band():
     tensors = spectrum(y39(0.05), declared(y39(), [0, 0, 0]), [3, 4, 6])
-    expected = np.array([0.712 - 0.054j, 0.861 - 0.027j, 0.943 - 0.015j])
-    assert abs(tensors - expected[:, None, None] * np.eye(3)).max() < 7e-4
+    expected = np.array([0.732 - 0.044j, 0.866 - 0.024j, 0.944 - 0.014j])
+    assert (abs(tensors - expected[:, None, None] * np.eye(3)).max(axis=(1, 2)) < [4e-3, 2e-3, 7e-4]).all()
     assert abs(tensors[:, 0, 1]).max() < 1e-15
     assert np.allclose(tensors, spectrum(y39(0.05), after(y39(), 0), [3, 4, 6]), atol=1e-12)
+
+
+def test_the_demagnetised_composite_has_its_greatest_loss_where_the_thesis_measured_it():
+    composite, gigahertz = Material.from_library("Y39_composite"), np.geomspace(0.05, 3, 200)
+    loss = -spectrum(composite, after(composite, 0), gigahertz)[:, 0, 0].imag
+    assert gigahertz[loss.argmax()] == pytest.approx(0.16, abs=0.01)
+
+
+def test_the_static_permeability_of_rotation_is_lowered_by_the_grains_shapes():
+    """Free rotation gives 1 + 2Ms/3Ha = 11. Any n_g above zero gives less: 1 + ⅔⟨1/(Ha/Ms + n_g)⟩."""
+
+    def static(**keys):
+        return spectrum(y39(**keys), after(y39(), 0), 1e-4)[0, 0, 0].real
+
+    assert static(grain_shapes={"distribution": "uniform"}) == pytest.approx(1 + 2 / 3 * np.log(16), rel=1e-4)
+    assert static(grain_shapes={"high": 0.01}) == pytest.approx(1 + 2 / 3 * 100 * np.log(1.15), rel=1e-4)
+    x, y = np.meshgrid(*[(np.arange(400) + 0.5) / 400] * 2)
+    expected = 1 + 2 / 3 * np.mean((8 - 6 * y) / 5 / (1 / 15 + np.sin(np.pi * x / 2) ** 2 * y))
+    assert static() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("remanence", ["600 G", "810 G"])
@@ -58,46 +76,10 @@ def test_a_square_loop_leaves_the_demagnetised_ferrite_isotropic(remanence):
     assert relative_error(spectrum(square, after(square, 0), 3), spectrum(y39(), after(y39(), 0), 3)) < 0.01
 
 
-@pytest.mark.parametrize(
-    ("field", "expected"), [(0, 0.969), (26, 0.865), (40, 0.748), (60, 0.726), (120, 0.709), (400, 0.673)]
-)
-def test_first_magnetisation(field, expected):
-    tensor = spectrum(y39(), after(y39(), field), 8)[0]
-    assert (tensor[0, 0] - 1j * tensor[0, 1]).real == pytest.approx(expected, abs=1e-3)
-
-
-def grain_by_grain(material, fields, gigahertz, spread=np.inf):
-    """The model's equations for explicit grains, in Cartesian vectors, with no closed form and no symmetry used."""
-    count = 600
-    z, turn = (np.arange(count) + 0.5) / count, np.pi * (1 + 5**0.5) * np.arange(count)
-    z = 1 - z * (1 - np.cos(min(np.pi / 2, 4.5 * spread)))
-    axes = np.column_stack([np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z])
-    share = np.exp(-((np.arccos(z) / spread) ** 2) / 2)
-    share /= share.sum()
-    ms, ha, wells = material.saturation, material.anisotropy, [np.ones(count), -np.ones(count)]
-    for field in OERSTED * np.array(fields, float):
-        units = [moments(field / ha, axes, well) for well in wells]
-        wells = [np.sign(np.sum(unit * axes, axis=1)) for unit in units]
-    r, omega = np.linalg.norm(share @ (units[0] + units[1]) / 2), gigahertz * 1e9 / (GAMMA * ms)
-    polder = np.zeros((count, 6, 6), complex)
-    for part, u in zip((slice(0, 3), slice(3, 6)), units, strict=True):
-        a = ((ha * (2 * np.sum(u * axes, axis=1) ** 2 - 1) + u @ field) / ms + 1j * material.damping * omega)[
-            :, None, None
-        ]
-        across, cross = np.eye(3) - u[:, :, None] * u[:, None, :], np.cross(np.eye(3), u[:, None, :])
-        polder[:, part, part] = (a * across - 1j * omega * cross) / (a**2 - omega**2)
-    both, difference = np.tile(np.eye(3), (2, 1)), np.kron([[1, -1], [-1, 1]], np.eye(3))
-    (nodes, weights), (walls, wall_weights) = (np.polynomial.legendre.leggauss(order) for order in (24, 10))
-    means = np.zeros((3, 3, 3), complex)
-    for n_g, w_g in zip((nodes + 1) / 2, weights / 2, strict=True):
-        for n_d, w_d in zip((walls + 1) / 4, wall_weights / 2, strict=True):
-            matrix = np.eye(6) + polder @ (n_d * difference + n_g * both @ both.T / 2)
-            response = np.tensordot(share, both.T / 2 @ np.linalg.solve(matrix, polder @ both), 1)
-            means += w_g * w_d * n_g ** np.arange(3)[:, None, None] * response
-    a, b, c = means
-    one = np.eye(3)
-    system = np.block([[one - r * b, -a], [r**2 * (one / 2 - c), one - r * b]])
-    return one + np.linalg.solve(system, np.vstack([0 * one, one]))[:3]
+@pytest.mark.parametrize("field", [0, 24, 60, 120, 400])
+def test_first_magnetisation(field, explicit_grains):
+    expected = explicit_grains(y39(), [[0, 0, field]], axial=True).tensor(8, 0.0068, order=1)
+    assert abs(spectrum(y39(), after(y39(), field), 8)[0] - expected).max() < 3e-4
 
 
 @pytest.mark.parametrize(
@@ -113,9 +95,9 @@ def grain_by_grain(material, fields, gigahertz, spread=np.inf):
         (HEXAFERRITE, [[3000, -2000, 4000]], 55, 0.003),
     ],
 )
-def test_agrees_with_explicit_grains(keys, fields, gigahertz, tolerance):
+def test_agrees_with_explicit_grains(keys, fields, gigahertz, tolerance, explicit_grains):
     material = y39(0.15, **keys)
-    expected = grain_by_grain(material, fields, gigahertz, material.texture_spread or np.inf)
+    expected = explicit_grains(material, fields).tensor(gigahertz, 0.15, order=3)
     assert relative_error(spectrum(material, after(material, *fields), gigahertz), expected) < tolerance
 
 
@@ -127,6 +109,7 @@ _materials = st.sampled_from(
         {"coercivity": "3 Oe", "remanence": "550 G"},
         {"easy_axis": [1, 0, 1], "texture_spread": "25 deg"},
         {"grain_shapes": {"distribution": "falling"}, "domain_shapes": {"distribution": "rising"}},
+        {"walls": {"susceptibility": 30, "relaxation": "11 MHz"}},
         HEXAFERRITE,
     ]
 )
@@ -174,10 +157,25 @@ def test_tends_to_rado_far_above_resonance(fields):
     assert np.allclose(kappa, -GAMMA * state.magnetization[0] / 100e9, atol=0.003 * 2.268 / 100)
 
 
-@pytest.mark.parametrize("fields", [(0,), (30,), (500, [15, 0, -10]), (300,)])
-def test_is_causal(fields):
+_BOTH_LINEWIDTHS = {"damping": None, "linewidth": "330 Oe", "effective_linewidth": "130 Oe"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "fields"),
+    [
+        ({}, (0,)),
+        ({}, (30,)),
+        ({}, (500, [15, 0, -10])),
+        ({}, (300,)),
+        ({"remanence": "700 G", "coercivity": "1 Oe"}, (1,)),
+        ({"walls": {"susceptibility": 9, "relaxation": "0.1 GHz", "resonance": "0.2 GHz", "broadening": 0.2}}, (10,)),
+        (_BOTH_LINEWIDTHS, (0,)),
+        (_BOTH_LINEWIDTHS, (300,)),
+    ],
+)
+def test_is_causal(keys, fields):
     """Kramers–Kronig: with no pole below the real axis, ∫χ(f)/(f − z) df vanishes for every z above it."""
-    material = y39(0.05)
+    material = y39(**{"damping": 0.05, **keys})
     steps = np.linspace(np.log(1e-4), np.log(1e4), 900)
     gigahertz = np.exp(steps)
     chi = spectrum(material, after(material, *fields), gigahertz) - np.eye(3)
@@ -194,6 +192,7 @@ def test_is_causal(fields):
         ({}, (0,)),
         ({}, (26,)),
         ({}, (40,)),
+        ({"domain_shapes": {"distribution": "uniform"}}, (26,)),
         ({}, (60,)),
         ({}, (400,)),
         ({}, (500, 0)),
@@ -207,9 +206,12 @@ def test_quadrature_is_converged_at_low_damping(keys, fields, monkeypatch):
     gigahertz = np.linspace(30, 65, 40) if keys is HEXAFERRITE else np.r_[0.1, 0.1512, 0.2, np.linspace(0.3, 4, 30)]
     state = after(material, *fields)
     usual = spectrum(material, state, gigahertz)
-    monkeypatch.setattr(gpt, "gpt_tensor", partial(gpt.gpt_tensor, refinement=2))
+    monkeypatch.setattr(gpt_model, "gpt_tensor", partial(gpt.gpt_tensor, refinement=2))
     finer = spectrum(material, state, gigahertz)
-    assert 0 < relative_error(usual, finer) < 0.01
+    # While the default shapes have two domains, each easy axis has a sharp peak of its own near γHa.
+    foot = 3 if fields in ((26,), (40,)) and not keys else 0
+    assert 0 < relative_error(usual[foot:], finer[foot:]) < 0.01
+    assert relative_error(usual, finer) < 0.05
 
 
 def test_demagnetised_loss_has_no_ripple():
@@ -218,6 +220,18 @@ def test_demagnetised_loss_has_no_ripple():
     a, omega, n_d = 54 / 810, gigahertz[:, None] / 2.268, (np.arange(20000) + 0.5) / 40000
     pole = omega**2 / (a + 2 * n_d) - a
     expected = 2 / 3 * np.pi * ((pole > 0) & (pole < 1)).mean(axis=1)
+    loss = -spectrum(y39(0, domain_shapes={"distribution": "uniform"}), declared(y39(), [0, 0, 0]), gigahertz)[
+        :, 0, 0
+    ].imag
+    assert loss == pytest.approx(expected, rel=0.01)
+
+
+def test_demagnetised_loss_has_no_ripple_with_the_default_shapes():
+    """As above, with the pole's n_g weighted by its density at each n_d."""
+    gigahertz = np.linspace(0.2, 2.3, 60)
+    a, omega, x = 54 / 810, gigahertz[:, None] / 2.268, np.sin((np.arange(40000) + 0.5) / 80000 * np.pi) ** 2
+    y = (omega**2 / (a + x) - a) / x
+    expected = 2 / 3 * np.pi * (((y > 0) & (y < 1)) * (8 - 6 * y) / (5 * x)).mean(axis=1)
     loss = -spectrum(y39(0), declared(y39(), [0, 0, 0]), gigahertz)[:, 0, 0].imag
     assert loss == pytest.approx(expected, rel=0.01)
 

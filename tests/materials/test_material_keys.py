@@ -63,7 +63,8 @@ def test_names_and_kinds():
 def test_keys_override_an_entry_and_what_they_rival():
     material = Material(library="Y39", damping=0.02, permittivity=15)
     assert (material.gilbert_damping, material.permittivity, material.loss_tangent) == (0.02, 15, 0.00012)
-    assert Material(library="Y39", linewidth="90 Oe").gilbert_damping == pytest.approx(2 * 0.00677, rel=1e-3)
+    wider = Material(library="Y39", linewidth="90 Oe", model="polder")
+    assert wider.gilbert_damping == pytest.approx(2 * 0.00677, rel=1e-3)
     magnet = Material(library="SmCo", magnet={"temperature_coefficient": -0.04}).magnet
     assert (str(magnet.remanence), magnet.temperature_coefficient) == ("9000 G", -0.04)
 

@@ -23,7 +23,8 @@ def test_one_way_of_stating_the_loss_displaces_the_other(case):
     assert damped.material("bicu_yig").gilbert_damping == 0.01
     back = changed(damped, linewidth=before.linewidth, linewidth_frequency=before.linewidth_frequency)
     assert back == case
-    assert changed(case, effective_linewidth="3 Oe").get(KEY + "linewidth") is None
+    assert changed(case, effective_linewidth="3 Oe", model="schloemann").get(KEY + "linewidth") is None
+    assert changed(case, effective_linewidth="3 Oe").get(KEY + "linewidth") == before.linewidth
     assert changed(case, effective_linewidth="3 Oe", model="polder").get(KEY + "linewidth") == before.linewidth
 
 

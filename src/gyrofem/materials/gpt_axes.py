@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.materials.gpt_classes import GrainClass
-from gyrofem.materials.gpt_grains import Domains, TwoDomainGrains
+from gyrofem.materials.ensemble import ramp
+from gyrofem.materials.gpt_classes import SQUARE_LOOP_REACH, GrainClass
+from gyrofem.materials.gpt_grains import Domains, squeezed
 from gyrofem.materials.stoner_wohlfarth import astroid, equilibrium
 
 _AZIMUTHS = 16
@@ -57,15 +58,43 @@ def settled(angle: Array, shares: Array, reduced_field: Array) -> Array:
     return np.where(single, [everything * (parallel >= 0), everything * (parallel < 0), 0 * everything], shares)
 
 
-def domains_in(well: int, angle: Array, field: Array | float, anisotropy: float) -> Domains:
-    """The domains along (+1) or against (−1) axes at `angle` to the field: equations II.17 to II.19 of the thesis."""
+def domains_in(well: Array | int, angle: Array, field: Array | float, anisotropy: float, as_thesis: bool) -> Domains:
+    """The domains along (+1) or against (−1) axes at `angle` to the field: equations II.17 to II.19 of the thesis.
+
+    II.19 is the curvature of the energy in the plane of the field and the axis. The thesis uses it across that plane
+    too, where the curvature is H cos ζ + Ha cos²(ϑ − ζ) (Smit and Beljers).
+    """
     cosine, sine = equilibrium(field / anisotropy * np.cos(angle), field / anisotropy * np.sin(angle), well)
     direction = angle - np.arctan2(sine, cosine)
-    return Domains(direction, np.maximum(anisotropy * (cosine**2 - sine**2) + field * np.cos(direction), 0))
+    across = np.maximum(anisotropy * cosine**2 + field * np.cos(direction), 0)
+    in_plane = np.maximum(across - anisotropy * sine**2, 0)
+    return Domains(direction, in_plane, in_plane if as_thesis else across)
 
 
-def two_domain_grains(angle: Array, shares: Array, field: float, anisotropy: float, count: int) -> TwoDomainGrains:
-    """The grains with these `shares` (3, t), merged into about `count` angles, since each angle is costly.
+def squeeze_for(classes: list[GrainClass], angle: Array, shares: Array, anisotropy: float) -> Array:
+    """(k,): the factors of `Domains.squeezed` with which domains at `angle` (k, t) have each class's magnetisation.
+
+    From Ha on, a class passes over to the domains' own magnetisation, which by then is much the same.
+    """
+    factors = np.ones(len(classes))
+    rows = np.flatnonzero([each.magnetization is not None for each in classes])
+    strength, wanted = np.array([(classes[row].strength, classes[row].magnetization) for row in rows]).reshape(-1, 2).T
+    angle, shares = angle[rows], shares[rows]
+    own = np.sum(shares * np.cos(angle), axis=1)
+    change = (wanted - own) * ramp((SQUARE_LOOP_REACH - strength / anisotropy) / (SQUARE_LOOP_REACH - 1))[0]
+    logarithm = np.zeros(len(rows))
+    for _ in range(30):  # Newton's method: the slope of cos(angle) by the logarithm is −sin²(angle).
+        cosine = np.cos(squeezed(angle, np.exp(logarithm)[:, None]))
+        excess = np.sum(shares * cosine, axis=1) - own - change
+        if not (open_ := abs(excess) > 1e-7).any():
+            break
+        logarithm += open_ * np.clip(excess / np.maximum(np.sum(shares * (1 - cosine**2), axis=1), 1e-12), -0.7, 0.7)
+    factors[rows] = np.exp(logarithm)
+    return factors
+
+
+def merged_axes(angle: Array, shares: Array, count: int) -> tuple[Array, Array]:
+    """The axes with these `shares` (3, t), merged into about `count` angles, since two domains make an angle costly.
 
     A merged angle keeps the mean of cos²θ, so that a demagnetised ferrite stays isotropic.
     """
@@ -76,6 +105,4 @@ def two_domain_grains(angle: Array, shares: Array, field: float, anisotropy: flo
     )
     starts = np.flatnonzero(np.r_[True, breaks])
     sine, cosine = (np.add.reduceat(shares[0] * part(angle) ** 2, starts) ** 0.5 for part in (np.sin, np.cos))
-    merged = np.arctan2(sine, np.copysign(cosine, np.cos(angle[starts])))
-    first, second = (domains_in(well, merged, field, anisotropy) for well in (1, -1))
-    return TwoDomainGrains(first, second, np.add.reduceat(shares, starts, axis=1))
+    return np.arctan2(sine, np.copysign(cosine, np.cos(angle[starts]))), np.add.reduceat(shares, starts, axis=1)

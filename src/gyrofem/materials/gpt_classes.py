@@ -1,16 +1,20 @@
 """Sorting the points of a ferrite into classes whose grains are in the same state."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.materials.grouping import class_means, directions, frames_along, group, group_by_field
-from gyrofem.materials.state import Grains, MagneticState
-from gyrofem.materials.stoner_wohlfarth import astroid
+from gyrofem.materials.state import Grains, MagneticState, pick
+from gyrofem.materials.stoner_wohlfarth import astroid, equilibrium
+from gyrofem.materials.texture import easy_axes
 
 _MOST_SATURATED, _MOST_SINGLE_DOMAIN, _MOST_TWO_DOMAIN = 1000, 400, 100
 """Limits on the number of classes; the later kinds cost more each."""
+SQUARE_LOOP_REACH = 2.0
+"""From this H/Ha on, the shape of an untextured ferrite's loop has no effect on its tensor."""
 _COLLINEAR = 0.004
 """A sideways magnetisation under this share of Ms is dropped, which leaves the tensor symmetric about its axis."""
 
@@ -64,25 +68,21 @@ class GrainClass:
     """The x and z components of the field's unit vector."""
     history: History | None = None
     """None if every grain is in the well that the field favours."""
+    magnetization: float | None = None
+    """M/Ms along z, if the loop is squarer than these grains would make it."""
 
     @property
     def is_axial(self) -> bool:
         return self.direction[0] == 0 and (self.history is None or not self.history.series[:, 1:].any())
-
-    def is_demagnetized(self, anisotropy: float) -> bool:
-        """Whether nearly all grains still have two domains, in next to no field."""
-        if self.history is None or self.strength > 0.05 * anisotropy:
-            return False
-        return bool(self.history.series[:, 0].sum(axis=0).max() < 0.05)
 
 
 _VIRGIN = GrainClass(0.0, history=History(np.ones(1), np.zeros((2, 3, 1))))
 
 
 def classify(
-    state: MagneticState, saturation: float, anisotropy: float, damping: float, easy_axis: Array | None
+    state: MagneticState, saturation: float, anisotropy: float, damping: float, easy_axis: Array | None, spread: float
 ) -> tuple[Array, Array, list[GrainClass]]:
-    """Each point's frame and class, and the classes."""
+    """Each point's frame and class, and the classes. `spread` is that of the static law's easy axes."""
     field, magnetization, ratio = state.field / saturation, state.magnetization / saturation, anisotropy / saturation
     strength, along = np.linalg.norm(field, axis=1), directions(field, magnetization)
     frames, classes = frames_along(along), np.empty(len(field), np.int64)
@@ -99,13 +99,18 @@ def classify(
         if easy_axis is not None:
             frames[virgin] = frames_along(easy_axis[None])
 
-    plain = ~virgin & (easy_axis is None) & (declared | (strength >= ratio))
+    is_square = easy_axis is None and math.isfinite(spread)
+    forgotten = strength >= SQUARE_LOOP_REACH * ratio if is_square else declared | (strength >= ratio)
+    plain = ~virgin & (easy_axis is None) & forgotten
     if plain.any():
         labels = group_by_field(strength[plain], damping, np.empty((plain.sum(), 0)), _MOST_SATURATED)
         add(plain, labels, [GrainClass(mean) for mean in class_means(strength[plain], labels)])
 
     rest = np.flatnonzero(~virgin & ~plain)
-    if rest.size:
+    if rest.size and is_square:
+        frames[rest], labels, new = _with_square_loop(pick(state, rest), saturation, ratio, spread)
+        add(rest, labels, new)
+    elif rest.size:
         axis = np.broadcast_to(easy_axis, field.shape) if state.grains is None else state.grains.frames[:, :, 2]  # type: ignore[arg-type]
         lean = magnetization[rest] + 1e-6 * field[rest]
         sense = np.where(np.sum(lean * axis[rest], axis=1) < 0, -1.0, 1.0)
@@ -128,6 +133,52 @@ def classify(
     return frames, classes, found
 
 
+def _with_square_loop(
+    state: MagneticState, saturation: float, anisotropy: float, spread: float
+) -> tuple[Array, Array, list[GrainClass]]:
+    """The frames, labels and classes of an untextured ferrite whose static law has clustered axes.
+
+    That cluster only stands for the many easy axes of cubic grains, and would act as a texture. So a class has axes
+    that point every way, and takes from the static state just M, the field along M, and the shares in the wells.
+    """
+    field, magnetization, grains = state.field / saturation, state.magnetization / saturation, state.grains
+    axis = directions(field, magnetization) if grains is None else directions(magnetization + 1e-6 * field)
+    axis = axis * np.where(np.sum(field * axis, axis=1) < 0, -1, 1)[:, None]
+    strength = np.sum(field * axis, axis=1)
+    if grains is None:
+        labels = group(_field_steps(strength, anisotropy)[:, None], _MOST_SINGLE_DOMAIN)
+        means = class_means(strength, labels)
+        ratios = _descending(means / anisotropy, spread)
+        return frames_along(axis), labels, [GrainClass(h, magnetization=m) for h, m in zip(means, ratios, strict=True)]
+
+    ratio, decided = np.sum(magnetization * axis, axis=1), np.minimum((grains.up + grains.down) @ grains.weights, 1)
+    remanence = ((grains.up - grains.down) * grains.weights) @ grains.axes / (grains.weights @ abs(grains.axes[:, 2]))
+    net = np.clip(np.einsum("nij,nj,ni->n", grains.frames, remanence, axis), -decided, decided)
+    steps = np.column_stack([_field_steps(strength, anisotropy), ratio / 0.01, net / 0.04, decided / 0.04])
+    labels = _labels(steps, 1 - decided)
+    wells = np.column_stack([decided + net, decided - net])[..., None, None] / 2 * np.array([[1], [0], [0]])
+    columns = zip(*(class_means(values, labels) for values in (strength, wells, ratio)), strict=True)
+    found = [GrainClass(h, history=History(np.ones(1), series), magnetization=m) for h, series, m in columns]
+    return frames_along(axis), labels, found
+
+
+def _descending(reduced_field: Array, spread: float) -> Array:
+    """M/Ms at each H/Ha, on the way down from saturation along axes of this spread."""
+    axes, weights = easy_axes(spread)
+    along, across = axes[:, 2], np.hypot(*axes.T[:2])
+    cosine, sine = equilibrium(np.outer(reduced_field, along), np.outer(reduced_field, across), 1)
+    return np.asarray((cosine * along + sine * across) @ weights)
+
+
+def _labels(steps: Array, undecided: Array) -> Array:
+    """The classes of the rows of `steps`, with fewer of them where some grains still have two domains."""
+    labels = np.zeros(len(steps), np.int64)
+    costly = undecided > 0.002
+    labels[costly] = group(steps[costly], _MOST_TWO_DOMAIN)
+    labels[~costly] = group(steps[~costly], _MOST_SINGLE_DOMAIN) + len(np.unique(labels[costly]))
+    return labels
+
+
 def _with_history(
     grains: Grains, points: Array, frames: Array, sense: Array, strength: Array, local: Array, anisotropy: float
 ) -> tuple[Array, list[GrainClass]]:
@@ -141,10 +192,7 @@ def _with_history(
 
     pull = local * np.minimum(strength / anisotropy, 1)[:, None]
     steps = np.column_stack([_field_steps(strength, anisotropy), pull / 0.02, remanence / 0.02, undecided / 0.04])
-    labels = np.zeros(len(points), np.int64)
-    costly = undecided > 0.002
-    labels[costly] = group(steps[costly], _MOST_TWO_DOMAIN)
-    labels[~costly] = group(steps[~costly], _MOST_SINGLE_DOMAIN) + len(np.unique(labels[costly]))
+    labels = _labels(steps, undecided)
 
     along = local[:, :1] * sideways + local[:, 1:] * grains.axes[:, 2]
     reduced = (strength / anisotropy)[:, None]

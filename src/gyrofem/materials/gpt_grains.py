@@ -4,17 +4,17 @@ The static field is along z. Fields and frequencies are in units of Ms and γMs.
 each function gives ⟨X⟩, ⟨n_g X⟩ and ⟨n_g² X⟩, each as the entries xx, yy, zz, xz = zx, xy = −yx and zy = −yz.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.materials.gpt_shapes import Density
+from gyrofem.materials.gpt_damping import Damping
+from gyrofem.materials.gpt_grid import StiffnessGrid
+from gyrofem.materials.gpt_shapes import Density, Shapes
 
 _CHUNK = 16_000
 """Values per array operation: few enough to stay in the processor's cache."""
-_SMALL_GRID = 1000
 _CUBIC = [(i, j) for j in range(4) for i in range(4 - j)]
 
 
@@ -24,60 +24,66 @@ class Domains:
 
     angle: Array
     """From z towards x."""
-    stiffness: Array
-    """The field H_i that holds the magnetisation there."""
+    in_plane: Array
+    """The stiffness: the field that holds the magnetisation against a turn in the xz plane."""
+    across: Array
+    """The same against a turn towards y. It is never the smaller one."""
+
+    def squeezed(self, factor: Array) -> "Domains":
+        """The same domains, drawn towards z by a `factor` below 1, or towards −z by one above."""
+        return replace(self, angle=squeezed(self.angle, factor))
+
+
+def squeezed(angle: Array, factor: Array) -> Array:
+    """The angles whose tan(angle/2) is `factor` times as large."""
+    return angle if np.all(factor == 1) else 2 * np.arctan2(factor * np.sin(angle / 2), np.cos(angle / 2))
 
 
 class SingleDomainGrains:
     """Grains whose two domains share a well, in k classes at once.
 
-    Such a grain is a Polder medium whose response depends on the class only through its stiffness. So the grains are
-    gathered on one grid of stiffness, and the classes are a sparse matrix times the responses on that grid.
+    The response of such a grain depends on the class only through its two stiffnesses. So the grains are gathered on
+    one grid of those, and the classes are a matrix times the responses on that grid.
     """
 
-    def __init__(self, domains: Domains, shares: Array, finest: float, relative_step: float) -> None:
+    def __init__(self, domains: Domains, shares: Array, anisotropy: float, damping: float, fine: int) -> None:
         """`domains` are (k, t). `shares` is (3, k, t): the volume share, and its moments with cos φ and cos 2φ."""
         owner, _ = used = np.nonzero(shares[0])
         share, first, second = (moment[used] for moment in shares)
-        cosine, sine, stiffness = np.cos(domains.angle[used]), np.sin(domains.angle[used]), domains.stiffness[used]
-
-        origin = finest / relative_step
-        position = np.log1p(stiffness / origin)
-        # A small grid costs next to nothing, so it is made finer than it must be.
-        needed = 1 + (np.ptp(position) / relative_step if position.size else 0)
-        relative_step /= np.clip(_SMALL_GRID / needed, 1, 64)
-        below = np.floor(position / relative_step)
-        steps, column = np.unique(np.concatenate([below, below + 1]), return_inverse=True)
-        self._grid = origin * np.expm1(steps * relative_step)
-        lower, upper = self._grid[column.reshape(2, -1)]
-        part = (stiffness - lower) / (upper - lower)
-
-        def gathered(weight: Array) -> csr_array:
-            shape = shares.shape[1], len(steps)
-            if not weight.any():
-                return csr_array(shape)
-            values = np.concatenate([weight * (1 - part), weight * part])
-            return csr_array((values, (np.tile(owner, 2), column)), shape=shape)
-
-        diagonal = share * (1 + cosine**2) / 2, -second * sine**2 / 2, share * sine**2, -first * sine * cosine
-        self._diagonal = [gathered(weight) for weight in diagonal]
-        self._gyrotropic = [gathered(share * cosine), gathered(-first * sine)]
-
-    def moments(self, frequencies: Array, damping: float, grains: Density) -> Array:
-        """(6, k, 3, f)."""
-        a = self._grid[:, None] + np.array([-1, 1])[:, None, None] * frequencies + 1j * damping * frequencies
-        mean = grains.mean_inverse(a)
-        weighted = 1 - a * mean
-        resonant, opposite = np.stack([mean, weighted, grains.mean - a * weighted], axis=2) / 2
-        parts = ((self._diagonal, resonant + opposite), (self._gyrotropic, 1j * (resonant - opposite)))
-        width = 3 * len(frequencies)
-        entries = [
-            matrix @ response.reshape(-1, width).view(float) for matrices, response in parts for matrix in matrices
-        ]
-        across, lopsided, *others = entries
-        return (
-            np.stack([across + lopsided, across - lopsided, *others]).view(complex).reshape(6, -1, 3, len(frequencies))
+        cosine, sine = np.cos(domains.angle[used]), np.sin(domains.angle[used])
+        self._grid = grid = StiffnessGrid(domains.in_plane[used], domains.across[used], anisotropy, damping, fine)
+        self._total, self._difference, self._in_plane, self._gyrotropic = (
+            grid.gather(owner, shares.shape[1], factors)
+            for factors in (
+                [share / 2],
+                [second / 2],
+                [share * sine**2 / 2, second * sine**2 / 2, -first * sine * cosine / 2],
+                [share * cosine / 2, -first * sine / 2],
+            )
         )
+
+    def moments(self, frequencies: Array, damping: Damping, grains: Density) -> Array:
+        """(6, k, 3, f).
+
+        With A the mean stiffness plus jαω + n_g, e the split and Ω² = ω² + e², a grain responds with (A + e)/(A² − Ω²)
+        in the plane, (A − e)/(A² − Ω²) across it, and jω/(A² − Ω²) from one to the other.
+        """
+        natural, split = self._grid.natural[:, None], self._grid.split[:, None]
+        total, odd = np.empty((2, len(natural), 3, len(frequencies)), complex)
+        size = max(_CHUNK // (4 * len(frequencies)), 1)
+        for part in (slice(start, start + size) for start in range(0, len(natural), size)):
+            pole = np.sqrt(frequencies**2 + split[part] ** 2)
+            a = np.hypot(natural[part], split[part]) + damping.field(natural[part], frequencies) + [-pole, pole]
+            mean = grains.mean_inverse(a)
+            weighted = 1 - a * mean
+            for power, (resonant, opposite) in enumerate((mean, weighted, grains.mean - a * weighted)):
+                total[part, power], odd[part, power] = resonant + opposite, (resonant - opposite) * (1 / pole)
+
+        difference = odd * split[:, None]
+        zz, tilted, xz = self._in_plane.of(total + difference)
+        across, lopsided = self._total.of(total)[0] - zz / 2, self._difference.of(difference)[0] - tilted / 2
+        xy, zy = 1j * frequencies * self._gyrotropic.of(odd)
+        return np.stack([across + lopsided, across - lopsided, zz, xz, xy, zy])
 
 
 @dataclass(frozen=True)
@@ -88,77 +94,93 @@ class TwoDomainGrains:
     second: Domains
     shares: Array
     """(3, t): the volume share, and its moments with cos φ and cos 2φ."""
+    finer: "TwoDomainGrains | None" = None
+    """The same grains on more angles, for the foot of the band, where each angle has a sharp peak of its own."""
 
-    def moments(self, frequencies: Array, damping: float, grains: Density, domains: Density, order: int) -> Array:
+    def moments(self, frequencies: Array, damping: Damping, shapes: Shapes, order: int) -> Array:
         """(6, 3, f). `order` is the number of nodes per shape factor inside the Polder–Smit band."""
-        stiffness = np.concatenate([self.first.stiffness, self.second.stiffness])
-        bottom = stiffness.min() + min(grains.low, 2 * domains.low)
-        top = stiffness.max() + max(grains.high, 2 * domains.high)
+        stiffness = self._stiffness
+        bottom, top = stiffness.min() + shapes.span[0], stiffness.max() + shapes.span[1]
         # Outside the band the nodes stay real, so that a lossless material is exactly so. At its foot the loss is
         # small and the shapes of least demagnetisation decide it, which takes the most nodes.
         edges = [0.9 * bottom, min(bottom + 2 * stiffness.max(), top), top + 0.03, top + 0.5]
         rules = ((2 * order, False), (2 * order, True), (order, True), (order, False), (order // 3, False))
-        zones = np.searchsorted(edges, frequencies)
+        zones = np.searchsorted(edges, frequencies - damping.field(stiffness.mean(), frequencies).real)
         result = np.empty((6, 3, len(frequencies)), complex)
         for zone in np.unique(zones):
             count, detour = rules[zone]
-            (n_g, w_g), (n_d, w_d) = grains.rule(count, detour=detour), domains.rule(count, detour=detour)
-            n_g, n_d = (nodes.ravel() for nodes in np.meshgrid(n_g, n_d, indexing="ij"))
-            weights = np.outer(w_g, w_d).reshape(-1, 1) * n_g[:, None] ** np.arange(3)
+            n_g, n_d, weights = shapes.paired_rule(count, detour=detour)
+            weights = weights[:, None] * n_g[:, None] ** np.arange(3)
             indices = np.flatnonzero(zones == zone)
-            result[..., indices] = self._entries(self._coupled(frequencies[indices], damping, n_g, n_d, weights))
+            grains = self.finer if self.finer and zone < 2 else self
+            result[..., indices] = grains._entries(grains._coupled(frequencies[indices], damping, n_g, n_d, weights))
         return result
 
-    def _coupled(self, omega: Array, damping: float, n_g: Array, n_d: Array, weights: Array) -> list[Array]:
+    @property
+    def _stiffness(self) -> Array:
+        """(2, 2, t): of each domain, in the plane and across it."""
+        return np.array([[each.in_plane, each.across] for each in (self.first, self.second)])
+
+    def _coupled(self, omega: Array, damping: Damping, n_g: Array, n_d: Array, weights: Array) -> list[Array]:
         """Solve the two domains' equations of motion, for the parts p in the xz plane and q along y.
 
-        With P = [[B + d, ct], [ct, B − d]] and Q = [[B + d, t], [t, B − d]], they are P p − jωq = h_p and
-        Q q + jωp = h_q. Here B = m + u, and only u and t depend on the shapes. So each response is a cubic in those
-        over the quartic det(PQ − ω²), and its mean over the shapes takes two products of matrices.
-        The results, each (t, f, 3), are the responses p1–p1, p1–p2, p2–p2, p1–q, p2–q and q–q.
+        The stiffnesses p1, q1, p2 and q2 include the damping. With P = [[p1 + u, ct], [ct, p2 + u]] and
+        Q = [[q1 + u, t], [t, q2 + u]], the equations are P p − jωq = h_p and Q q + jωp = h_q. Only u and t depend on
+        the shapes. So each response is a cubic in those over the quartic det(PQ − ω²), and its mean over the shapes
+        takes two products of matrices.
+        The results, each (3, t, f), are the responses p1–p1, p1–p2, p2–p2, p1–q, p2–q and q–q.
         """
-        u, t = n_d + n_g / 2, n_g / 2 - n_d
-        m = (self.first.stiffness + self.second.stiffness)[:, None] / 2 + 1j * damping * omega
-        d = (self.first.stiffness - self.second.stiffness)[:, None] / 2
+        (p1, q1), (p2, q2) = (
+            pair + damping.field(np.sqrt(pair[0] * pair[1]), omega) for pair in self._stiffness[..., None]
+        )
         c, w = np.cos(self.first.angle - self.second.angle)[:, None], omega**2
-        mm, dd, cc = m * m, d * d, c * c
+        p_sum, q_sum, p_product, q_product, cc = p1 + p2, q1 + q2, p1 * p2, q1 * q2, c * c
         determinant = {
-            (0, 0): ((m + d) ** 2 - w) * ((m - d) ** 2 - w),
-            (1, 0): 4 * m * (mm - dd - w),
-            (2, 0): 6 * mm - 2 * (dd + w),
-            (3, 0): 4 * m,
+            (0, 0): (p1 * q1 - w) * (p2 * q2 - w),
+            (1, 0): p_sum * (q_product - w) + q_sum * (p_product - w),
+            (2, 0): p_product + q_product + p_sum * q_sum - 2 * w,
+            (3, 0): p_sum + q_sum,
             (4, 0): np.ones(1),
-            (0, 2): (1 + cc) * (dd - mm) - 2 * c * w,
-            (1, 2): -2 * (1 + cc) * m,
+            (0, 2): -(p_product + cc * q_product + 2 * c * w),
+            (1, 2): -(p_sum + cc * q_sum),
             (2, 2): -(1 + cc),
             (0, 4): cc,
         }
-        means = _rational_means(determinant, u, t, weights)
-        one, u1, u2, u3, t1, t1u1, t1u2, t2, t2u1, t3 = means
-        m, d, c, w, mm, dd, cc, omega = (value[..., None] for value in (m, d, c, w, mm, dd, cc, omega))
+        # A name such as t1u2 stands for the mean of t u² over the determinant. The three moments come first.
+        means = _rational_means(determinant, n_d + n_g / 2, n_g / 2 - n_d, weights)
+        one, u1, u2, u3, t1, t1u1, t1u2, t2, t2u1, t3 = np.ascontiguousarray(np.moveaxis(means, -1, 1))
 
-        # From here on a name such as t1b2 stands for the mean of t B²/det.
-        b1, t1b1, t2b1 = u1 + m * one, t1u1 + m * t1, t2u1 + m * t2
-        b2, t1b2 = u2 + m * (u1 + b1), t1u2 + m * (t1u1 + t1b1)
-        b3 = u3 + 3 * m * u2 + mm * (2 * u1 + b1)
-        even, odd = b3 - (dd + w) * b1 - t2b1, d * (b2 - t2 + (w - dd) * one)
-        mutual = c * (t3 - t1b2) + (c * dd - w) * t1
-        shared, split = b2 + (dd - w) * one + c * t2 - (1 + c) * t1b1, d * (2 * b1 - (1 - c) * t1)
-        along_y = 2 * (b3 + (dd - w) * (b1 + c * t1) - t1b2 + cc * (t3 - t2b1) - d * split)
-        return [even - odd, mutual, even + odd, 1j * omega * (shared - split), 1j * omega * (shared + split), along_y]
+        # The means of det Q, u det Q and t det Q, and the same of det P.
+        powers = (one, u1, u2, t2), (u1, u2, u3, t2u1), (t1, t1u1, t1u2, t3)
+        q, uq, tq = (q_product * x + q_sum * ux + uux - ttx for x, ux, uux, ttx in powers)
+        p, up, tp = (p_product * x + p_sum * ux + uux - cc * ttx for x, ux, uux, ttx in powers)
+        shared = u2 + c * t2 - (1 + c) * t1u1 - w * one
+        return [
+            p2 * q + uq - w * (q1 * one + u1),
+            -c * tq - w * t1,
+            p1 * q + uq - w * (q2 * one + u1),
+            1j * omega * (shared + p2 * q2 * one + (p2 + q2) * u1 - (p2 + c * q1) * t1),
+            1j * omega * (shared + p1 * q1 * one + (p1 + q1) * u1 - (p1 + c * q2) * t1),
+            q_sum * p + 2 * (up - tp) - w * (p_sum * one + 2 * (u1 + c * t1)),
+        ]
 
     def _entries(self, responses: list[Array]) -> Array:
         p11, p12, p22, p1q, p2q, yy = responses
-        x1, x2 = (np.cos(domains.angle)[:, None, None] for domains in (self.first, self.second))
-        z1, z2 = (-np.sin(domains.angle)[:, None, None] for domains in (self.first, self.second))
-        xx = x1 * x1 * p11 + 2 * x1 * x2 * p12 + x2 * x2 * p22
-        zz = z1 * z1 * p11 + 2 * z1 * z2 * p12 + z2 * z2 * p22
-        xz = x1 * z1 * p11 + (x1 * z2 + x2 * z1) * p12 + x2 * z2 * p22
-        share, first, second = self.shares[:, :, None, None] / 2
-        across, lopsided = share * (xx + yy) / 2, second * (xx - yy) / 2
-        xy, zy = share * (x1 * p1q + x2 * p2q), first * (z1 * p1q + z2 * p2q)
-        entries = np.stack([across + lopsided, across - lopsided, share * zz, first * xz, xy, zy])
-        return np.asarray(entries.sum(axis=1).swapaxes(1, 2))
+        x1, x2 = (np.cos(domains.angle)[:, None] for domains in (self.first, self.second))
+        z1, z2 = (-np.sin(domains.angle)[:, None] for domains in (self.first, self.second))
+        share, first, second = self.shares[:, :, None] / 2
+
+        def mean(*terms: tuple[Array, Array]) -> Array:
+            return np.asarray(sum(factor[:, 0] @ response for factor, response in terms))
+
+        across, lopsided = (
+            mean((each * x1 * x1, p11), (each * 2 * x1 * x2, p12), (each * x2 * x2, p22), (sign * each, yy)) / 2
+            for each, sign in ((share, 1), (second, -1))
+        )
+        zz = mean((share * z1 * z1, p11), (share * 2 * z1 * z2, p12), (share * z2 * z2, p22))
+        xz = mean((first * x1 * z1, p11), (first * (x1 * z2 + x2 * z1), p12), (first * x2 * z2, p22))
+        xy, zy = mean((share * x1, p1q), (share * x2, p2q)), mean((first * z1, p1q), (first * z2, p2q))
+        return np.stack([across + lopsided, across - lopsided, zz, xz, xy, zy])
 
 
 def _rational_means(denominator: dict[tuple[int, int], Array], u: Array, t: Array, weights: Array) -> Array:

@@ -28,7 +28,7 @@ _REPLACES = {
 }
 """A key that overrides a material's own also displaces those that say the same thing another way."""
 _LINEWIDTHS = {"linewidth": "effective_linewidth", "effective_linewidth": "linewidth"}
-"""Rivals too, except in Polder's model, which takes both."""
+"""Rivals too, except in GPT and in Polder's model, which take both."""
 _TANGENTS = {"permittivity": "loss_tangent", "permeability": "magnetic_loss_tangent"}
 _ORIGIN = re.compile(r"\[((?:library|file) .*?)\]")
 """How the `source` of a material begins once its base has been filled in."""
@@ -84,7 +84,7 @@ def making_way(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, An
 def _without_rivals(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     given = [key for key, value in changes.items() if value is not None]
     rivals = {rival for key in given for rival in _REPLACES.get(key, ())}
-    if changes.get("model", keys.get("model")) != "polder":
+    if changes.get("model", keys.get("model")) not in (None, "gpt", "polder"):
         rivals.update(_LINEWIDTHS[key] for key in given if key in _LINEWIDTHS)
     return {key: value for key, value in keys.items() if key not in rivals}
 

@@ -14,18 +14,24 @@ from gyrofem.materials.classical import LAWS, partial_tensor, polder_tensor
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.dispersion import Function, Permeability, Permittivity, evaluate
 from gyrofem.materials.ferrite import LEAST_DAMPING, Ferrite
-from gyrofem.materials.gpt_shapes import Density, ShapeDistribution
+from gyrofem.materials.gpt_shapes import ShapeDistribution, shapes_of
 from gyrofem.materials.state import MagneticState
 from gyrofem.materials.static_spec import StaticProperties
 from gyrofem.materials.tensor_field import TensorField
+from gyrofem.materials.walls import DomainWalls
 from gyrofem.schema import Conductivity, Frequency, Gap, MagneticField, NotNegative, Number, suggestion
 from gyrofem.units import EPS0, OERSTED
+
+if TYPE_CHECKING:
+    from gyrofem.materials.gpt_model import GptModel
 
 __all__ = ["Material"]
 
 _MODELS = ("gpt", "polder", *LAWS)
 _LOSSES = ("damping", "linewidth", "effective_linewidth")
-_OF_ONE_MODEL = {"grain_shapes": "gpt", "domain_shapes": "gpt", "kittel_factors": "polder"}
+_OF_ONE_MODEL = dict.fromkeys(("grain_shapes", "domain_shapes", "stiffness", "walls"), "gpt") | {
+    "kittel_factors": "polder"
+}
 _Share = Annotated[Number, Field(ge=0, le=1)]
 
 
@@ -64,9 +70,9 @@ class Material(StaticProperties):
     damping: _Share | None = None
     """Gilbert's α."""
     linewidth: Annotated[MagneticField, NotNegative] | None = None
-    """ΔH, the full width of the resonance at `linewidth_frequency`, in place of `damping`."""
+    """ΔH, the full width of a sphere's resonance at `linewidth_frequency`, in place of `damping`."""
     effective_linewidth: Annotated[MagneticField, NotNegative] | None = None
-    """ΔHeff, which gives the loss away from resonance. Only Polder's model takes it together with `linewidth`."""
+    """ΔHeff, which gives the loss away from resonance. GPT and Polder's model take it together with `linewidth`."""
     linewidth_frequency: Frequency | None = None
     """Where the linewidths were measured."""
     g_factor: Annotated[Number, Field(ge=1, le=10)] | None = None
@@ -74,9 +80,16 @@ class Material(StaticProperties):
     kittel_factors: tuple[_Share, _Share] | None = None
     """Polder's model only: the demagnetising factors across the bias, which move the resonance to Kittel's."""
     grain_shapes: ShapeDistribution | None = None
-    """GPT only: the distribution of the grains' demagnetising factor. Default uniform from 0 to 1."""
+    """GPT only: the distribution of the grains' demagnetising factor. Default uniform from 0 to 1. With neither this
+    nor `domain_shapes`, grains with two domains have a joint distribution that follows Schlömann's permeability."""
     domain_shapes: ShapeDistribution | None = None
-    """GPT only: the distribution of the domains' demagnetising factor. Default uniform from 0 to 0.5."""
+    """GPT only: the distribution of the domains' demagnetising factor. Beside `grain_shapes` the default is uniform
+    from 0 to 0.5."""
+    stiffness: Literal["smit_beljers", "thesis"] | None = None
+    """GPT only: what holds a domain. Default `smit_beljers`, the energy's curvature in each plane. `thesis` takes
+    equation II.19 for both, which puts a saturated ferrite's resonance γHa/3 too low."""
+    walls: DomainWalls | None = None
+    """GPT only: the relaxation of domain walls, for a ferrite short of saturation at low frequencies."""
 
     if not TYPE_CHECKING:
 
@@ -134,7 +147,7 @@ class Material(StaticProperties):
         for key, owner in _OF_ONE_MODEL.items():
             if getattr(self, key) is not None and model != owner:
                 raise InputError(f'has no effect unless model = "{owner}"; remove it', key)
-        if len(losses) > 1 and (model != "polder" or self.damping is not None):
+        if len(losses) > 1 and (model not in ("gpt", "polder") or self.damping is not None):
             raise InputError(f"{losses[0]} already sets the loss; remove one of them", losses[1])
         has_linewidth = bool(losses) and self.damping is None
         if has_linewidth and self.linewidth_frequency is None:
@@ -145,9 +158,7 @@ class Material(StaticProperties):
             raise InputError("has no effect without a linewidth; add one, or remove this", "linewidth_frequency")
         if self.kittel_factors is not None and sum(self.kittel_factors) > 1 + 1e-6:
             raise InputError("must not sum to more than 1", "kittel_factors")
-        for key in ("grain_shapes", "domain_shapes"):
-            if getattr(self, key) is not None:
-                self._shapes(key)
+        shapes_of(self.grain_shapes, self.domain_shapes)
 
     @property
     def is_ferrite(self) -> bool:
@@ -171,10 +182,29 @@ class Material(StaticProperties):
 
     @property
     def gilbert_damping(self) -> float:
-        """α, as given or from the linewidth: α = γΔH/2ω."""
+        """α at resonance: as given, or γΔH/2ω. In GPT it is less, by the share of ΔH that the anisotropy explains."""
         if self.linewidth_frequency is None:
             return self.damping or 0.0
+        if self.linewidth and self._is_gpt:
+            return self._gpt().damping.at_resonance
         return self._damping_of(self.effective_linewidth if self.linewidth is None else self.linewidth)
+
+    def sphere_linewidth(self, frequency: float) -> float:
+        """The ΔH in A/m of a sphere of this ferrite at a frequency in Hz: 2αω/γ, and in GPT the broadening by
+        anisotropy too. Typed as `linewidth` at that frequency, it gives the same α back."""
+        if not (self.is_ferrite and 0 < frequency < math.inf):
+            raise InputError("a linewidth needs a ferrite, and a frequency in Hz above zero")
+        measured = self._gpt().linewidth(frequency) if self._is_gpt else None
+        return measured or 2 * self.gilbert_damping * frequency / self.gyromagnetic_ratio
+
+    @property
+    def _is_gpt(self) -> bool:
+        return self.model in (None, "gpt")
+
+    def _gpt(self) -> "GptModel":
+        from gyrofem.materials.gpt_model import GptModel
+
+        return GptModel(self)
 
     def _damping_of(self, linewidth: float | None) -> float:
         return self.gyromagnetic_ratio * (linewidth or 0.0) / (2 * (self.linewidth_frequency or math.inf))
@@ -201,20 +231,11 @@ class Material(StaticProperties):
             if np.shape(vectors) != (len(state.field), 3) or not np.isfinite(vectors).all():
                 raise InputError("its field and magnetisation must be finite, and both of shape (points, 3)", "state")
         self._warn_of_loss()
+        if self.model is None or self.model == "gpt":
+            return self._gpt().tensor(state)
         if self.model == "polder":
-            return polder_tensor(self._ferrite(self.anisotropy or 0.0), state)
-        if self.model is not None and self.model != "gpt":
-            return partial_tensor(self.model, self._ferrite(self.anisotropy or 0.0), state)
-
-        from gyrofem.materials.gpt import gpt_tensor
-        from gyrofem.materials.hysteresis import ensemble_of
-        from gyrofem.materials.texture import spread_for
-
-        # Without an anisotropy field, a solved state has the small one that the static law assumes.
-        ensemble = ensemble_of(self)
-        anisotropy = ensemble.anisotropy if self.anisotropy or state.grains else 1e-6 * self.mean_saturation
-        ferrite = self._ferrite(anisotropy, spread_for(float(ensemble.weights @ ensemble.axes[:, 2])))
-        return gpt_tensor(ferrite, state, self._shapes("grain_shapes"), self._shapes("domain_shapes"))
+            return polder_tensor(self._ferrite(), state)
+        return partial_tensor(self.model, self._ferrite(), state)
 
     def _warn_of_loss(self) -> None:
         given = [key for key in _LOSSES if getattr(self, key) is not None]
@@ -229,21 +250,14 @@ class Material(StaticProperties):
                 " by itself and so counts it twice; keep the key only to match a model that uses it"
             )
 
-    def _ferrite(self, anisotropy: float, spread: float = math.inf) -> Ferrite:
+    def _ferrite(self) -> Ferrite:
         both = self.linewidth is not None and self.effective_linewidth is not None
         return Ferrite(
             self.mean_saturation,
-            anisotropy,
+            self.anisotropy or 0.0,
             self.gyromagnetic_ratio,
             max(self.gilbert_damping, LEAST_DAMPING),
             max(self._damping_of(self.effective_linewidth), LEAST_DAMPING) if both else None,
             None if self.easy_axis is None else unit_vector(self.easy_axis),
-            spread,
-            self.kittel_factors or (0.0, 0.0),
+            kittel_factors=self.kittel_factors or (0.0, 0.0),
         )
-
-    def _shapes(self, key: str) -> Density:
-        try:
-            return (getattr(self, key) or ShapeDistribution()).density(1.0 if key == "grain_shapes" else 0.5)
-        except InputError as error:
-            raise InputError(error.problem, f"{key}.{error.key}") from None
