@@ -14,6 +14,7 @@ from gyrofem.merit import figures_of_merit
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.doubts import span, warn_of_doubts
+from gyrofem.simulation.linewidth_loss import warn_of_loss_bound
 from gyrofem.simulation.memory import Forecast
 from gyrofem.simulation.network import measured_load, network_of
 from gyrofem.simulation.polarization import polarization_of
@@ -117,6 +118,7 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
         index = int(np.abs(sweep.frequencies - wanted).argmin())
         with stages.timed("fields"):
             fields = solution.fields(index if case.sweep.fields_at else sweep.nearest_solved(index))
+        warn_of_loss_bound(stages.setting.materials, bias, sweep.frequencies)
         warn_of_doubts(stages.setting, solution, fields)
     ratio = longitudinal_ratio(fields, stages.setting.layout.samples)
     return Result(
