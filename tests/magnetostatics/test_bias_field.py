@@ -13,6 +13,7 @@ from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.mesh.shapes import Cylinder
 from gyrofem.report.bias_plots import bias_figure
 from gyrofem.report.bias_sections import section
+from gyrofem.report.bias_text import bias_lines
 from gyrofem.units import OERSTED
 
 COARSE = 0.3
@@ -151,3 +152,11 @@ def test_summary_and_figure_of_each_kind_of_solve(solve, biased_puck, puck):
     cut = section(sideways.bodies["ferrite"].map.corners, 1, 2e-4, at_least=1)
     area = np.linalg.norm(np.cross(cut[:, 1] - cut[:, 0], cut[:, 2] - cut[:, 0]), axis=1).sum() / 2
     assert area == pytest.approx(2 * np.sqrt(1.82**2 - 0.2**2) * 1e-6, rel=0.03)
+
+
+def test_a_plate_that_returns_the_flux_of_a_small_magnet_has_no_demagnetising_factor(solve, biased_puck):
+    magnet = {"radius": "1.5 mm", "height": "1.5 mm", "bottom": "1.2 mm", "remanence": "9000 G"}
+    plate = solve(Cylinder(4.7e-3, 0.635e-3), "y39", magnets=[magnet], refinement=0.3)
+    assert plate.summary()["bodies"]["ferrite"]["demagnetizing_factor"] is None
+    assert "demagnetising factor  none: M is far from uniform" in "\n".join(bias_lines(plate))
+    assert biased_puck.summary()["bodies"]["ferrite"]["demagnetizing_factor"] == pytest.approx(0.61, abs=0.01)

@@ -1,5 +1,7 @@
 """Bodies taken round their loops."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -97,6 +99,13 @@ def test_a_saved_state_continues_as_if_unbroken(solve, puck, saved, scatter):
     unbroken = solve(puck, "measured", history=["40 kOe", "-3 kOe"], applied="1 kOe", refinement=COARSE)
     one, other = (field.state("ferrite", scatter(puck)) for field in (continued, unbroken))
     assert one.magnetization == pytest.approx(other.magnetization, abs=0.1 * OERSTED)
+
+
+def test_a_state_of_the_first_release_continues(solve, puck):
+    """Version 0.1 wrote the file, of this puck in 1500 Oe."""
+    later = {"applied": "900 Oe", "refinement": COARSE}
+    continued = solve(puck, "soft", state_file=Path(__file__).with_name("released_state.npz"), **later)
+    assert means(continued) == pytest.approx(means(solve(puck, "soft", history=["1500 Oe"], **later)), abs=0.1)
 
 
 @slow

@@ -20,6 +20,9 @@ from gyrofem.materials.state import SATURATED, MagneticState
 from gyrofem.schema import suggestion
 from gyrofem.units import MU0
 
+_ALIGNED = 0.7
+"""A body has a demagnetising factor if its mean M is at least this share of the rms of M."""
+
 
 @dataclass(frozen=True)
 class Convergence:
@@ -128,7 +131,7 @@ def _figures(body: BodyField) -> dict[str, Any]:
     deviation, strength = np.sqrt(mean(np.sum((values.field - field) ** 2, axis=1))), np.linalg.norm(field)
     factor = None
     if body.source_field is not None and np.linalg.norm(magnetization) > 1e-4 * law.saturation:
-        factor = float((body.source_field - field) @ magnetization / (magnetization @ magnetization))
+        factor = _demagnetizing_factor(body.source_field - field, magnetization, np.sqrt(mean(size**2)))
     return figures | {
         "magnetization_ratio": mean(size) / law.saturation,
         "unsaturated_share": unsaturated,
@@ -136,3 +139,13 @@ def _figures(body: BodyField) -> dict[str, Any]:
         "nonuniformity": float(deviation / strength) if strength > 1e-6 * law.saturation else None,
         "demagnetizing_factor": factor,
     }
+
+
+def _demagnetizing_factor(drop: Array, magnetization: Array, rms: float) -> float | None:
+    """N of `drop` = N⟨M⟩, if it means anything.
+
+    It does not where M points many ways, as in a plate that returns the flux of a small magnet, nor where the field of
+    a neighbouring ferrite takes it out of the range that a shape can have.
+    """
+    factor = float(drop @ magnetization / (magnetization @ magnetization))
+    return factor if np.linalg.norm(magnetization) >= _ALIGNED * rms and -0.01 <= factor <= 1.01 else None

@@ -53,6 +53,8 @@ def _rows(figures: dict[str, Any], solved: bool) -> list[tuple[str, str]]:
         rows.append(("non-uniformity of H", f"{figures['field_deviation'] / OERSTED:.1f} Oe rms{relative}"))
     if figures["demagnetizing_factor"] is not None:
         rows.append(("demagnetising factor", f"{figures['demagnetizing_factor']:.3f}"))
+    elif solved and figures["magnetization_ratio"] > 1e-4:
+        rows.append(("demagnetising factor", "none: M is far from uniform, or another ferrite sets the field"))
     return rows
 
 
