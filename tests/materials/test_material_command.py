@@ -51,3 +51,8 @@ def test_the_table_of_a_material_file_reads_back(tmp_path):
 def test_listing_and_mistakes(arguments, status, text, capsys):
     assert main(["material", *arguments]) == status
     assert text in "".join(capsys.readouterr())
+
+
+def test_the_damping_is_shown_beside_the_linewidth(tmp_path, capsys):
+    assert main(["material", "Y39", "--band", "8:9GHz", "--out", str(tmp_path)]) == 0
+    assert "α = 0.00608 at resonance; a sphere has ΔH = 45 Oe at 9.3 GHz" in capsys.readouterr().out

@@ -103,7 +103,7 @@ class Fit:
         return list(paths)
 
     def linewidths(self, frequency: float | None = None) -> list[dict[str, Any]]:
-        """α and ΔH = 2αω/γ for each fitted loss; by default at the material's linewidth_frequency, or 9.3 GHz."""
+        """α and a sphere's ΔH for each fitted loss; by default at the material's linewidth_frequency, or 9.3 GHz."""
         found = []
         for estimate in self.estimates:
             *table, name = estimate.key.split(".")
@@ -115,12 +115,15 @@ class Fit:
                 )
                 to_damping = 1.0 if name == "damping" else gamma / (2 * (material.linewidth_frequency or at))
                 to_oersted = to_damping * 2 * at / gamma / OERSTED
+                damping, width = estimate.value * to_damping, estimate.value * to_oersted
+                if name != "effective_linewidth":  # in GPT the anisotropy adds to the line
+                    damping, width = material.gilbert_damping, material.sphere_linewidth(at) / OERSTED
                 found.append(
                     {
                         "material": table[1],
                         "file": self._file(estimate),
-                        "damping": estimate.value * to_damping,
-                        "linewidth_oe": estimate.value * to_oersted,
+                        "damping": damping,
+                        "linewidth_oe": width,
                         "half_width_oe": _finite(estimate.half_width * to_oersted),
                         "frequency_hz": float(at),
                     }

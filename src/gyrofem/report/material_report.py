@@ -17,6 +17,8 @@ from gyrofem.report import material_spectra as spectra
 from gyrofem.report.material_plots import loop_figure, scalar_figure, tensor_figure
 from gyrofem.units import OERSTED
 
+_X_BAND = 9.3e9
+
 
 def states_after(material: Material, fields: Sequence[float]) -> tuple[list[str], MagneticState]:
     """Labels, and the states after each of these internal fields in turn, along z or the easy axis."""
@@ -41,6 +43,7 @@ def write_material(
         spectra.write_scalars(folder / f"{stem}_scalars.csv", material, frequencies)
         write_figure(folder / f"{stem}_scalars.png", scalar_figure(name, material, frequencies))
     if material.is_ferrite:
+        lines += _loss(material)
         field, magnetization = spectra.major_loop(material)
         spectra.write_loop(folder / f"{stem}_loop.csv", field, magnetization)
         write_figure(folder / f"{stem}_loop.png", loop_figure(name, field, magnetization))
@@ -51,6 +54,15 @@ def write_material(
         write_figure(folder / f"{spectra.identifier(title)}_tensor.png", tensor_figure(title, found))
         lines += _figures(material, replace(found, labels=[f"{body} {label}" for label in labels]), frequencies)
     return [*lines, f"written to {folder / stem}_*"] if material.permittivity or material.is_ferrite else lines
+
+
+def _loss(material: Material) -> list[str]:
+    """The damping and the linewidth, each from the other, if the model has a line."""
+    if material.model in ("rado", "green_sandy") or callable(material.model) or not material.gilbert_damping:
+        return []
+    at = material.linewidth_frequency or _X_BAND
+    width = material.sphere_linewidth(at) / OERSTED
+    return [f"α = {material.gilbert_damping:.3g} at resonance; a sphere has ΔH = {width:.3g} Oe at {at / 1e9:g} GHz"]
 
 
 def _figures(material: Material, found: spectra.TensorSpectra, frequencies: Array) -> list[str]:
