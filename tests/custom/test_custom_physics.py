@@ -136,6 +136,7 @@ def test_a_given_mesh_converges_adaptively(sketch, custom):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*that loss is an upper bound")
 def test_the_step_example_agrees_with_the_reference_of_the_built_in_device(examples, cases):
     reference = skrf.Network(cases / "microstrip_magnet.s3p")["9.6-12ghz"]
     case = gf.load(examples / "microstrip_junction.toml")
