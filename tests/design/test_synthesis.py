@@ -41,6 +41,24 @@ def test_the_field_is_on_the_side_that_was_asked_for(side):
     assert isolation(design) > 23
 
 
+@pytest.mark.parametrize(
+    ("technology", "band", "thickness", "ohms"),
+    [("stripline", "3.4:3.8GHz", "0.1 mm", 50), ("microstrip", "9.5:10.5GHz", "70 um", 40)],
+)
+def test_thick_port_lines_have_the_system_impedance_in_finite_elements(technology, band, thickness, ohms, tmp_path):
+    flags = ["--band", band, "--metal", "silver", "--metal-thickness", thickness, "--impedance", f"{ohms} ohm"]
+    assert main(["design", technology, *flags, "--magnet", "none", "--out", str(tmp_path / "a.toml"), "--quiet"]) == 0
+    case, goals = gf.load(tmp_path / "a.toml", {"mesh.fineness": 0.6}), read_goals(tmp_path / "a.goals.toml")
+    assert (case.device.metal, str(case.device.metal_thickness)) == ("silver", thickness)
+    assert goals["specification"]["impedance"] == f"{ohms} ohm"
+    assert f"device.arm.{len(case.device.arm) - 1}.width" in goals["bounds"]
+    centre = case.sweep.frequencies[[50]]
+    line, substrate = gf.line_modes(case, centre)[0].forward, sketch_of(case, centre).substrate
+    assert line.impedance.real == pytest.approx(ohms, rel=0.025)
+    loss = -substrate.skin_factor(case.device.arm[-1].width).imag
+    assert line.alpha / line.beta == pytest.approx(loss + case.material("alumina").loss_tangent / 2, rel=0.2)
+
+
 def test_a_waveguide_design_holds_in_finite_elements():
     keys = {"band": ["9.3 GHz", "9.7 GHz"], "technology": "waveguide", "dielectric": "fused_quartz", "magnet": None}
     design = gf.synthesize(**keys, sense=[3, 2, 1])
@@ -74,6 +92,11 @@ def test_too_weak_a_gyrotropy_is_explained_by_the_bode_fano_bound():
         ({"guide": "WR-90"}, "guide: has no effect"),
         ({"height": "1 m"}, "height: must be from"),
         ({"impedance": "900 ohm"}, "impedance: no practical strip"),
+        ({"metal": "alumina"}, "metal: is no metal"),
+        ({"metal_thickness": "17 nm"}, "metal_thickness: is too thin to mesh"),
+        ({"metal_thickness": "17 mm"}, "metal_thickness: is too great"),
+        ({"technology": "stripline", "height": "0.3 mm", "metal_thickness": "0.1 mm"}, "metal_thickness: is too great"),
+        ({"technology": "waveguide", "metal_thickness": "17 um"}, "metal_thickness: has no effect"),
         ({"sense": [1, 2]}, "sense: must name each"),
         ({"technology": "waveguide", "guide": "WR-42"}, "cut off at 14.05 GHz.*use WR-90"),
         ({"bias": "above", "band": ["19 GHz", "20 GHz"]}, "Oe from outside"),

@@ -22,11 +22,15 @@ def add_goal_arguments(parser: argparse.ArgumentParser, designing: bool) -> None
         parser.add_argument(flag, type=float, metavar="DB", help=text + f"; default {default}" * designing)
     text = "the ports in the order that power must take; default " + ("1,2,3" if designing else "the case's own")
     parser.add_argument("--sense", metavar="PORTS", help=text)
+    text = "of the system, in which lines are judged; default " + "the case's ports.impedance, or else " * (
+        not designing
+    )
+    parser.add_argument("--impedance", metavar="OHMS", help=text + '"50 ohm"')
 
 
 def goals_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keys of a specification that were given."""
-    keys = {name: limit for name in _LIMITS if (limit := getattr(arguments, name)) is not None}
+    keys = {name: limit for name in (*_LIMITS, "impedance") if (limit := getattr(arguments, name)) is not None}
     if arguments.band is not None:
         keys["band"] = ends_of(arguments.band, "--band")
     if arguments.sense is not None:

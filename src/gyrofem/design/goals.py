@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from gyrofem.arrays import Array
-from gyrofem.errors import InputError
+from gyrofem.errors import InputError, warn
 from gyrofem.merit import forward_order, losses
-from gyrofem.schema import Count, Frequency, Model, Number, Positive
+from gyrofem.networks.reference import in_system, system_ports
+from gyrofem.schema import Count, Frequency, Model, Number, Positive, Resistance
 
 
 def _is_measurable(decibels: float) -> float:
@@ -35,6 +36,9 @@ class Specification(Model):
     """The greatest, in dB."""
     sense: tuple[Count, ...] | None = None
     """The ports in the order that power must take, such as [1, 2, 3] or [2, 1]. Default: either way round."""
+    impedance: Annotated[Resistance, Positive] | None = None
+    """Of the system, in which lines are judged; hollow guides are judged modal. Default: the case's `ports.impedance`,
+    or else 50 ohm."""
 
     @model_validator(mode="after")
     def _can_be_judged(self) -> Self:
@@ -61,12 +65,18 @@ class Specification(Model):
         for name in self.limits.keys() - {"return_loss"} if ports < 2 else ():
             raise InputError("needs two ports, and the device has one; remove it", name)
 
+    def referred(self, network: Any) -> Any:
+        """A scikit-rf network as it is judged: with its lines in the system impedance."""
+        if self.impedance and not system_ports(network, self.impedance).any():
+            warn("specification.impedance has no effect on hollow guides, which are judged modal; remove it")
+        return in_system(network, self.impedance)
+
     def margin_curves(self, network: Any) -> dict[str, Array]:
         """For each limit, the margin in dB at the band's lower end, at each frequency inside it, and at its upper end.
 
-        S is interpolated at an end that is no frequency of the scikit-rf network.
+        S is that in the system impedance. It is interpolated at an end that is no frequency of the scikit-rf network.
         """
-        frequencies, s, (low, high) = network.f, network.s, self.band
+        frequencies, s, (low, high) = network.f, self.referred(network).s, self.band
         self.check(frequencies, s.shape[1])
         inside = (frequencies > low * (1 + _ROUNDING)) & (frequencies < high * (1 - _ROUNDING))
         ends = np.apply_along_axis(lambda entry: np.interp(self.band, frequencies, entry), 0, s)

@@ -5,7 +5,7 @@ closed form is least sure of, and are there to be fitted to full solves.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from gyrofem.analytic import microstrip_impedance, microstrip_permittivity, stri
 from gyrofem.analytic.disk import rim_slopes
 from gyrofem.arrays import Array
 from gyrofem.design.sleeved_post import HIGHEST, carried_outward, reflections
+from gyrofem.design.thick_strip import microstrip_widening, stripline_widening
 from gyrofem.units import C0, ETA0
 
 _POLES = 19
@@ -49,16 +50,29 @@ class Substrate:
     is_stripline: bool
     height: float
     permittivity: float
+    thickness: float = 0.0
+    """Of the strips' metal."""
+    skin_depth: float = 0.0
+    """Of all metal, in the middle of the band. Zero for perfect metal."""
 
     def plates(self, width: float) -> tuple[float, float]:
         """The width and permittivity of the parallel plates, between magnetic walls, that act as a strip does."""
-        width = min(max(width, 0.01 * self.height), 100 * self.height)
+        height, thickness, permittivity = self.height, self.thickness, self.permittivity
+
+        def thin(widening: float) -> float:
+            return min(max(width + widening, 0.01 * height), 100 * height)
+
         if self.is_stripline:
-            in_air = stripline_impedance(width, height=self.height, permittivity=1)
-            return ETA0 * self.height / (2 * in_air), self.permittivity
-        in_air = microstrip_impedance(width, height=self.height, permittivity=1)
-        filled = microstrip_permittivity(width, height=self.height, permittivity=self.permittivity)
-        return ETA0 * self.height / in_air, filled
+            in_air = stripline_impedance(
+                thin(stripline_widening(width, height, thickness)), height=height, permittivity=1
+            )
+            return ETA0 * height / (2 * in_air), permittivity
+        bare, loaded = (thin(microstrip_widening(width, height, thickness, one)) for one in (1, permittivity))
+        in_air = microstrip_impedance(bare, height=height, permittivity=1)
+        filled = microstrip_permittivity(loaded, height=height, permittivity=permittivity)
+        if thickness:
+            filled *= (in_air / microstrip_impedance(loaded, height=height, permittivity=1)) ** 2
+        return ETA0 * height / in_air, filled
 
     def line(self, width: float, frequencies: Array) -> tuple[float, Array]:
         """A strip's impedance in ohms, and its refractive index with Getsinger's dispersion."""
@@ -66,6 +80,17 @@ class Substrate:
         impedance = self.ohms / (plates * math.sqrt(static))
         dispersion = (0.6 + 0.009 * impedance) * (frequencies * 2 * ETA0 * self.height / (C0 * impedance)) ** 2
         return impedance, np.sqrt(self.permittivity - (self.permittivity - static) / (1 + dispersion))
+
+    def skin_factor(self, width: float) -> complex:
+        """What the metal's loss multiplies a strip's impedance and index by, from Wheeler's incremental inductance."""
+        if not (depth := self.skin_depth):
+            return 1.0
+        metal = replace(self, thickness=max(self.thickness, 3 * depth))
+        receded = replace(metal, height=self.height + depth, thickness=metal.thickness - depth)
+        inductance = (
+            receded.ohms / receded.plates(max(width - depth, width / 2))[0] * metal.plates(width)[0] / metal.ohms
+        )
+        return (1 + (1 - 1j) * (inductance - 1)) ** 0.5
 
     @property
     def ohms(self) -> float:
@@ -93,12 +118,13 @@ class DiskSketch:
         shift, slowing, scaling, loading = corrections[8:] * (0.7, 0.02, 0.08, 0.15)
         covered = rim - self.radius + shift * self.substrate.height
         lines = [self.substrate.line(width, frequencies) for width, _ in self.arm]
-        for number, ((_, length), (line, index)) in enumerate(zip(self.arm, lines, strict=True)):
-            beta = k0 * index[:, None] * math.exp(slowing)
+        for number, ((width, length), (ideal, index)) in enumerate(zip(self.arm, lines, strict=True)):
+            skin = self.substrate.skin_factor(width)
+            beta = k0 * index[:, None] * math.exp(slowing) * skin
             if number:  # the wider strip's open end is a capacitance
-                step = abs(1 / line - 1 / lines[number - 1][0]) * self.substrate.height * (0.2 + loading)
+                step = abs(1 / ideal - 1 / lines[number - 1][0]) * self.substrate.height * (0.2 + loading)
                 impedance = 1 / (1 / impedance + 1j * beta * step)
-            line *= math.exp(scaling * (number < len(lines) - 1))
+            line = ideal * skin * math.exp(scaling * (number < len(lines) - 1))
             tangent = 1j * np.tan(beta * (length - covered * (number == 0)))
             impedance = line * (impedance + line * tangent) / (line + impedance * tangent)
         reference = self.reference or lines[-1][0]
@@ -109,6 +135,7 @@ class DiskSketch:
         k0, radius, substrate = 2 * np.pi * frequencies / C0, self.radius, self.substrate
         filling, reach, loading, opening, level = np.exp(corrections[3:8] * (0.06, 0.4, 0.3, 0.2, 0.1))
         mu, kappa = self.puck.polder(frequencies, corrections)
+        mu = mu + (1 - 1j) * substrate.skin_depth / substrate.height
         effective = mu - kappa**2 / mu
         size_squared = (k0 * radius) ** 2 * self.puck.permittivity * filling * effective
         slopes = rim_slopes(size_squared, kappa / mu, _POLES) / effective[:, None]

@@ -37,7 +37,7 @@ def read_measurement(
     if columns is None and is_touchstone(path, text):
         if frequency_unit is not None:
             warn(f"{path.name} is Touchstone and states its own frequency unit, so the given one is not used")
-        measurement = replace(restored(read_touchstone(path, text), text), declared=declared_in(text))
+        measurement = restored(replace(read_touchstone(path, text), declared=declared_in(text)), text)
     else:
         measurement = read_columns(read_table(path), frequency_unit, columns)
     return _without_placeholders(_in_order(measurement))

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 PortKind = Literal["line", "guide", "lumped"]
 SYSTEM_IMPEDANCE = 50.0
 """In ohms, unless another is stated."""
+_FAR = 0.02
+"""The reflection between a line and the system that matters: it turns a return loss of 20 dB into 18.4 dB."""
 _GUIDE_IMPEDANCE = 150.0
 """No line of a ferrite device comes near this many ohms, and a standard waveguide's lies above it."""
 
@@ -25,7 +27,7 @@ def is_modal(network: "skrf.Network") -> bool:
 def port_kinds(network: "skrf.Network") -> Array:
     """For each port, "line" if it has a signal conductor, "guide" if it is hollow, or "lumped".
 
-    `simulate` notes them on its network. A slice of one, or a point that release 0.1 stored, has no such note. There a
+    `simulate` notes them on its network. A slice of one, or a point that an earlier release stored, has none. There a
     guide is told by its wave impedance, which is high or falls with frequency as no line's does.
     """
     noted: Sequence[PortKind] | None = getattr(network, "port_kinds", None)
@@ -60,3 +62,28 @@ def in_system(network: "skrf.Network", impedance: float | None = None) -> "skrf.
     """
     ports = system_ports(network, impedance)
     return renormalised(network, impedance or SYSTEM_IMPEDANCE, ports) if ports.any() else network
+
+
+def mismatched_lines(network: "skrf.Network", impedance: float | None = None) -> str | None:
+    """The impedance of those modal lines that are far from the system's, in words. None if there are none."""
+    return mismatch(network.z0[:, system_ports(network)], impedance or SYSTEM_IMPEDANCE)
+
+
+def mismatch(lines: Array, system: float) -> str | None:
+    """The same from the lines' impedances, (f, lines)."""
+    far = lines[:, (np.abs((lines - system) / (lines + system)) > _FAR).any(axis=0)]
+    return ohms(far.real) if far.size else None
+
+
+def reference_text(network: "skrf.Network") -> str:
+    """What a network is referred to, in words."""
+    own = (port_kinds(network) == "guide") & is_modal(network)
+    if own.all():
+        return "each port's own guide"
+    return ohms(network.z0[:, ~own].real) + ", with hollow guides modal" * bool(own.any())
+
+
+def ohms(resistances: Array) -> str:
+    """One value or a range, as text."""
+    ends = (float(f"{end:.3g}") for end in (resistances.min(), resistances.max()))
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in ends)) + " Ω"

@@ -11,6 +11,7 @@ import numpy as np
 from skrf.network import renormalize_s
 
 from gyrofem.networks.data import Measurement
+from gyrofem.networks.declared import Declared
 
 HEADER = "Restated for R {resistance:.12g} from {definition} waves, whose impedances follow each frequency."
 LABEL = "Original Impedance"
@@ -29,4 +30,5 @@ def restored(measurement: Measurement, text: str) -> Measurement:
     if (z0.real <= 0).any():
         return measurement
     s = renormalize_s(measurement.s, measurement.z0, z0, header[2], measurement.definition)
-    return replace(measurement, s=s, z0=z0, definition=header[2])
+    declared: Declared = "modal" if header[2] == "traveling" else "renormalised"
+    return replace(measurement, s=s, z0=z0, definition=header[2], declared=declared)

@@ -35,6 +35,7 @@ def optimize(
 ) -> Tuned:
     """Tune the keys in `bounds` until the specification is met by `margin` dB, and check that on a converged mesh.
 
+    Lines are judged in the specification's `impedance`, or else in the case's `ports.impedance`, or else in 50 Ω.
     Keys that are joined by commas take one value. `solves` limits the runs of the full chain, apart from the checks.
     `folder` always holds the best case so far, and in the end the history and the check. The result's `met` tells.
 
@@ -63,7 +64,7 @@ def optimize(
 
 def _save(tuned: Tuned, folder: Path) -> None:
     path = folder / "tuned.toml"
-    write_text(path, f"# {tuned.verdict}\n\n{dumps(tuned.case, folder)}")
+    write_text(path, f"# {tuned.verdict}\n# {tuned.reference}\n\n{dumps(tuned.case, folder)}")
     write_text(goals_path(path), goals_text(tuned.specification, tuned.bounds))
     write_text(folder / "history.csv", _table(tuned))
     if len(tuned.history) == 1:

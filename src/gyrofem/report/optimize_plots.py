@@ -41,7 +41,7 @@ def history_figure(tuned: Tuned) -> Figure:
     key.legend(
         *moves.get_legend_handles_labels(), loc="center left", frameon=False, ncols=1 + len(tuned.variables) // 10
     )
-    figure.suptitle(f"{tuned.case.name}: {tuned.verdict}", parse_math=False, wrap=True)
+    figure.suptitle(f"{tuned.case.name}: {tuned.verdict}\n{tuned.reference}", parse_math=False, wrap=True)
     return figure
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.merit import loss_in_db
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE, mismatched_lines
 from gyrofem.report.charts import Line, line_chart, smith_chart
 from gyrofem.report.field_sections import bias_section, fields_section
 from gyrofem.report.page import (
@@ -47,6 +48,7 @@ def result_page(result: Result, case_text: str, comparison: "Comparison | None" 
         facts(result.lines()),
         *(notice(f"Warning: {text}.") for text in result.warnings),
         _scattering(result),
+        *([_in_system(result, far)] if (far := mismatched_lines(result.network)) else []),
         *([_measurement(comparison)] if comparison else []),
         _accuracy(result),
         _budget(result),
@@ -88,6 +90,20 @@ def _scattering(result: Result) -> Section:
             line_chart(phases, _FREQUENCY, "Phase (°)", title="Phase", wrap=180),
             smith_chart(network.f, {n: s for n, s in reflections.items() if n in shown}, title="Reflection"),
         ),
+    )
+
+
+def _in_system(result: Result, far: str) -> Section:
+    entries, frequencies, system = _entries(result.system_network.s), result.network.f / 1e9, f"{SYSTEM_IMPEDANCE:g} Ω"
+    shown = _distinct(entries)
+    magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
+    text = (
+        f"The ports' lines have {far}. This is what a {system} system sees, with an ideal step at each reference plane."
+    )
+    return section(
+        f"In {system}",
+        paragraph(text),
+        line_chart(magnitudes, _FREQUENCY, "|S| (dB)", title=f"Magnitude in {system}", y_range=(_FLOOR_DB, None)),
     )
 
 

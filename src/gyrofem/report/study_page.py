@@ -34,7 +34,7 @@ def _family(result: StudyResult, labels: dict[int, str]) -> Html:
     """The losses of some points against frequency, each at its worst port, and the specification's limits."""
     specification, curves = result.specification, dict[str, list[Line]]()
     for point, label in labels.items():
-        network = result.network(point)
+        network = specification.referred(result.network(point)) if specification else result.network(point)
         sense = specification and specification.sense
         order = [port - 1 for port in sense] if sense else forward_order(network.s) or list(range(network.nports))
         step = math.ceil(len(network.f) / _MOST_FREQUENCIES)

@@ -6,11 +6,11 @@ import skrf
 from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.case.settings import Load
-from gyrofem.errors import InputError
+from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.sweep import Sweep
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
-from gyrofem.networks.reference import PortKind
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE, PortKind, mismatch, ohms
 
 
 def measured_load(case: Case) -> Measurement | None:
@@ -47,6 +47,27 @@ def _kinds(sweep: Sweep) -> list[PortKind]:
     return ["guide" if hollow else "line" if travels[port] else "lumped" for port, hollow in enumerate(sweep.is_hollow)]
 
 
+def _warn_of_guides(kinds: list[PortKind], impedance: Array) -> None:
+    guides = np.array(kinds) == "guide"
+    if guides.any():
+        wave = ohms(impedance[:, guides].real)
+        warn(
+            f"ports.impedance renormalises a hollow guide from its wave impedance, {wave}, which adds a mismatch that"
+            " no real flange or adapter has; remove the key, since modal S is what a VNA measures in waveguide and what"
+            " a circuit simulator needs"
+        )
+
+
+def _warn_of_matched_load(case: Case, load: Load, sweep: Sweep) -> None:
+    """No renormalising of the other ports shows what a termination of the system's impedance does there."""
+    system = float(case.ports.impedance[0].resistance) if case.ports.impedance else SYSTEM_IMPEDANCE
+    if not (load.impedance or load.file) and (line := mismatch(sweep.impedance[:, [load.port - 1]], system)):
+        warn(
+            f"the load is matched to its own line of {line}, which a termination of {system:g} Ω is not; set"
+            " load.impedance to that of the real one"
+        )
+
+
 def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.Network:
     """`measured` is the case's `measured_load`."""
     s, impedance, gamma = sweep.scattering, sweep.impedance, sweep.gamma
@@ -60,12 +81,14 @@ def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.N
         s = s + s[:, :, [port]] * echo[:, None, None] * s[:, [port], :]
         kept = np.delete(np.arange(s.shape[1]), port)
         s, impedance, gamma = s[:, kept][:, :, kept], impedance[:, kept], gamma[:, kept]
-        del kinds[port]
+        if kinds.pop(port) == "line":
+            _warn_of_matched_load(case, case.load, sweep)
 
     frequency = skrf.Frequency.from_f(case.sweep.frequencies, unit="Hz")
     frequency.unit = "GHz"
     network = skrf.Network(frequency=frequency, s=s, z0=impedance, s_def="traveling", name=case.name)
     if case.ports.impedance:
+        _warn_of_guides(kinds, impedance)
         reference = np.broadcast_to([one.value for one in case.ports.impedance], impedance.shape)
         network.renormalize(reference.copy(), s_def="power")
     network.gamma, network.port_kinds = gamma[..., 0], tuple(kinds)

@@ -15,7 +15,7 @@ from gyrofem.fullwave.fields import Fields
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.networks.reference import port_kinds
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE, in_system, mismatched_lines, port_kinds
 from gyrofem.simulation.polarization import Polarization
 
 SUMMARY_FORMAT = 1
@@ -64,6 +64,16 @@ class Result:
         """Sense of circulation, centre frequency, isolation, insertion loss, return loss and bandwidth."""
         return figures_of_merit(self.network)
 
+    @cached_property
+    def system_network(self) -> skrf.Network:
+        """The network with its modal lines referred to 50 Ω. With no such lines it is `network` itself."""
+        return in_system(self.network)
+
+    @cached_property
+    def system_figures(self) -> dict[str, Any]:
+        """The figures of `system_network`."""
+        return figures_of_merit(self.system_network)
+
     @property
     def converged(self) -> bool | None:
         """Whether S settled to the case's tolerance; None if the case sets none."""
@@ -82,6 +92,7 @@ class Result:
             "reference": "renormalised" if self.case.ports.impedance else "modal",
             "port_kinds": port_kinds(self.network).tolist(),
             **self.figures,
+            "system": self._system_summary(),
             "converged": self.converged,
             "mesh_error": self.passes[-1].change,
             "sweep_error": float(self.sweep_error.max()),
@@ -96,9 +107,34 @@ class Result:
             "seconds": self.seconds,
         }
 
+    def _system_summary(self) -> dict[str, Any] | None:
+        if self.system_network is self.network:
+            return None
+        middle = self.network.z0[np.abs(self.network.f - self.figures["centre_frequency"]).argmin()]
+        return {
+            "impedance": SYSTEM_IMPEDANCE,
+            "port_impedances": middle.real.tolist(),
+            "lines_far_from_it": mismatched_lines(self.network) is not None,
+            **self.system_figures,
+        }
+
+    def _merit_lines(self) -> list[tuple[str, str]]:
+        """The figures of merit. Those of modal lines far from 50 Ω have the figures in 50 Ω beside them."""
+        lines = merit_lines(self.figures)
+        if not (far := mismatched_lines(self.network)):
+            return lines
+        system, beside = f"{SYSTEM_IMPEDANCE:g} Ω", dict(merit_lines(self.system_figures))
+        return [
+            ("Reference", f"modal, on lines of {far}: far from {system}"),
+            *(
+                (label, text if beside.get(label, text) == text else f"{text} (in {system}: {beside[label]})")
+                for label, text in lines
+            ),
+        ]
+
     def lines(self) -> list[tuple[str, str]]:
         """The main figures as labels and text."""
-        lines, change = merit_lines(self.figures), self.passes[-1].change
+        lines, change = self._merit_lines(), self.passes[-1].change
         lines += self.polarization.lines() if self.polarization else []
         if self.longitudinal_ratio is not None:
             lines.append(("Longitudinal / transverse H", f"{self.longitudinal_ratio:.3g}"))

@@ -10,7 +10,7 @@ from pathlib import Path
 from gyrofem.cli.goal_options import add_goal_arguments, goals_of
 from gyrofem.errors import InputError
 
-_CHOICES = ("ferrite", "dielectric", "magnet", "bias", "height", "impedance", "guide")
+_CHOICES = ("ferrite", "dielectric", "magnet", "bias", "height", "metal", "metal_thickness", "guide")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bias", choices=["below", "above"], help=text)
     text = "of the substrate, or of each layer of a stripline; default: what suits the transformer"
     parser.add_argument("--height", metavar="LENGTH", help=text)
-    parser.add_argument("--impedance", metavar="OHMS", help='of the strips at the ports; default "50 ohm"')
+    parser.add_argument("--metal", metavar="MATERIAL", help="of all conductors, such as copper; default: perfect")
+    parser.add_argument("--metal-thickness", metavar="LENGTH", help='of the strips, such as "17 um"; default: thin')
     parser.add_argument("--guide", metavar="SIZE", help="such as WR-90; default: the one that suits the band")
 
 
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     if out.suffix != ".toml" or out.name.endswith(".goals.toml"):
         raise InputError(f"must name a case file, such as circulator.toml, not {out}", "--out")
     require_writable(out.parent, [out.name])
-    for key in ("ferrite", "dielectric", "magnet"):
+    for key in ("ferrite", "dielectric", "magnet", "metal"):
         if keys.get(key) and Path(keys[key]).resolve() == out.resolve():
             raise InputError(f"would replace the file of the {key}; choose another name", "--out")
     Request(**keys)  # a mistake is told before SciPy is loaded

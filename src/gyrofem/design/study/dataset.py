@@ -13,6 +13,7 @@ from xarray.core import indexing
 from gyrofem.arrays import Array
 from gyrofem.design.goals import Specification
 from gyrofem.design.study.outcome import Outcome
+from gyrofem.merit import figures_of_merit
 
 _UNITS = {
     "centre_frequency": "Hz",
@@ -54,7 +55,13 @@ class _Stored(BackendArray):
 
 
 def _figures(outcome: Outcome, specification: Specification | None) -> dict[str, Any]:
-    summary = outcome.summary
+    summary, margins = outcome.summary, {}
+    if specification:
+        network = outcome.network("")
+        judged = specification.referred(network)
+        margins = specification.margins(judged)
+        if judged is not network:  # the figures stand beside the margins, so they take the same reference
+            summary = summary | figures_of_merit(judged)
     figures = {name: summary.get(name) for name in _UNITS}
     best_at_an_end = (
         len(outcome.arrays["f"]) > 1 and summary["best_isolation_frequency"] in outcome.arrays["f"][[0, -1]].tolist()
@@ -64,8 +71,7 @@ def _figures(outcome: Outcome, specification: Specification | None) -> dict[str,
     if ferrite := next((body for body in summary["bias"]["bodies"].values() if body["role"] == "ferrite"), None):
         figures["internal_field"] = math.hypot(*ferrite["mean_field"])
         figures["unsaturated_share"] = ferrite.get("unsaturated_share")
-    if specification:
-        margins = specification.margins(outcome.network(""))
+    if margins:
         figures |= {f"{name}_margin": margin for name, margin in margins.items()}
         figures |= {"margin": min(margins.values()), "passes": min(margins.values()) >= 0}
     return figures | {"status": "solved", "sense": summary["sense"], "warnings": "\n".join(summary["warnings"])}

@@ -15,6 +15,7 @@ from gyrofem.design.study.outcome import Outcome
 from gyrofem.design.study.store import Store
 from gyrofem.design.study.tolerance import Yield, rank, too_few_samples
 from gyrofem.errors import ComputationError, InputError, warn
+from gyrofem.networks.reference import port_kinds, reference_text
 from gyrofem.schema import suggestion
 
 _MOST_LINES = 12
@@ -161,6 +162,9 @@ class StudyResult:
         """The main findings as labels and text."""
         counts = self.table["status"].value_counts()
         lines = [("Points", ", ".join(f"{count} {status}" for status, count in counts.items()))]
+        if self.specification and len(solved := self.table.index[self.table["status"] == "solved"]):
+            judged = self.specification.referred(self.network(solved[0]))
+            lines += [("Referred to", reference_text(judged))] * ("line" in port_kinds(judged))
         if "sample" not in self.shape:
             if self.specification:
                 lines.append(("Meet the specification", f"{self.table['passes'].sum()} of {len(self)}"))

@@ -121,10 +121,15 @@ def _lines(best: Candidate, case: Case, suggested: float | None, workspace: Work
     if isinstance(best.sketch, DiskSketch):
         yield "Substrate", f"{case.get('device.substrate')}, {case.get('device.height')} high"
         yield "Arms", ", then ".join(f"{one.width} × {one.length}" for one in case.get("device.arm"))
+        yield "Ports", f"{request.specification.impedance}, in which the figures hold"
         if getattr(device, "housing", None) == "open":
             yield "Housing", "open, since a closed one would resonate near the band; line it with absorber"
     elif ring := case.get("device.ring"):
         yield "Sleeve", f"{ring.material}, radius {ring.radius}, in {request.guide_size}"
+    if request.metal or request.metal_thickness:
+        text = f", {request.metal_thickness} thick" if request.metal_thickness else ""
+        left_out = "; the closed form leaves out its loss" * (request.technology == "waveguide")
+        yield "Metal", f"{device.metal or 'perfect'}{text}{left_out}"
     if suggested:
         yield (
             "Suggested 4πMs",
@@ -145,8 +150,8 @@ def synthesize(**keys: Any) -> Design:
     """A first design for a `band` and a `technology`: "stripline", "microstrip" or "waveguide".
 
     The other keys are those of `gyrofem design`: `isolation`, `return_loss`, `insertion_loss`, `sense`, `ferrite`,
-    `dielectric`, `magnet`, `bias`, `height`, `impedance` and `guide`. A material is a name in the library, a file or a
-    `Material`. Raises `InputError`, with the reasons, if the specification cannot be met.
+    `dielectric`, `magnet`, `bias`, `height`, `impedance`, `metal`, `metal_thickness` and `guide`. A material is a name
+    in the library, a file or a `Material`. Raises `InputError`, with the reasons, if the limits cannot be met.
 
         synthesize(band=["9 GHz", "11 GHz"], technology="microstrip", ferrite="BiCu_YIG")
     """

@@ -14,6 +14,7 @@ from gyrofem.design.synthesis.request import Request
 from gyrofem.devices.waveguide import standard_guide
 from gyrofem.materials import library
 from gyrofem.materials.spec import Material
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE
 from gyrofem.simulation import Workspace, solve_bias
 from gyrofem.units import C0, OERSTED
 
@@ -38,6 +39,7 @@ def _around(length: float, low: float, high: float) -> tuple[str, str]:
 def _planar(sketch: DiskSketch, request: Request) -> tuple[dict[str, Any], Bounds]:
     substrate, radius = sketch.substrate, sketch.radius
     device: dict[str, Any] = {"radius": _mm(radius), "height": _mm(substrate.height, 12)}
+    device |= {"metal_thickness": str(request.metal_thickness)} if request.metal_thickness else {}
     if not substrate.is_stripline:
         # The air space is a round cavity, whose lowest mode would put a spike in the band.
         reach = 1.05 * (radius + sum(length for _, length in sketch.arm))
@@ -51,6 +53,7 @@ def _planar(sketch: DiskSketch, request: Request) -> tuple[dict[str, Any], Bound
     for number, (width, length) in enumerate(sketch.arm[:-1]):
         bounds[f"device.arm.{number}.width"] = _around(width, 0.45, min(1.8, 1.7 * radius / width))
         bounds[f"device.arm.{number}.length"] = _around(length, 0.45, 1.6)
+    bounds[f"device.arm.{len(sketch.arm) - 1}.width"] = _around(sketch.arm[-1][0], 0.75, 1.3)
     return device, bounds
 
 
@@ -93,12 +96,14 @@ def draft(candidate: Candidate, workspace: Workspace) -> tuple[dict[str, Any], B
     else:
         ferrite, materials["ferrite"] = "ferrite", ASSUMED | {"saturation": f"{saturation / OERSTED:.0f} G"}
     device = {"type": f"{request.technology}_circulator", "ferrite": ferrite}
+    device |= {"metal": _entered(request.metal, "metal", materials)} if request.metal else {}
     if isinstance(sketch, DiskSketch):
         assert dielectric is not None
         dimensions, bounds = _planar(sketch, request)
         device["substrate"] = _entered(dielectric, "substrate", materials)
-        thickness = sketch.substrate.height * (1 + sketch.substrate.is_stripline)
-        inside = thickness if sketch.substrate.is_stripline else (1 + _LID) * thickness
+        substrate = sketch.substrate
+        thickness = 2 * substrate.height + substrate.thickness if substrate.is_stripline else substrate.height
+        inside = thickness if substrate.is_stripline else (1 + _LID) * thickness
     else:
         dimensions, bounds = _post(sketch, request)
         if sketch.sleeve:
@@ -112,6 +117,8 @@ def draft(candidate: Candidate, workspace: Workspace) -> tuple[dict[str, Any], B
         "bias": {},
         "sweep": _sweep(request),
     }
+    if request.impedance not in (None, SYSTEM_IMPEDANCE):  # so that `run` and studies speak of the same system
+        tables["ports"] = {"impedance": str(request.impedance)}
 
     turn = request.sense.index(1)
     is_upward = tuple(port - 1 for port in request.sense[turn:] + request.sense[:turn]) == candidate.order

@@ -67,7 +67,10 @@ def shortfall(best: Candidate) -> list[str]:
     s = best.sketch.scattering(request.frequencies(21))
     absorbed = -10 * math.log10(np.sum(np.abs(s[:, :, 0]) ** 2, axis=1).min())
     if absorbed > 0.5 * request.insertion_loss:
-        reasons.append(f"The ferrite absorbs up to {absorbed:.2g} dB; one with a narrower linewidth would absorb less.")
+        subject, cure = "The ferrite absorbs", "a narrower linewidth"
+        if request.metal and request.technology != "waveguide":
+            subject, cure = "The ferrite and the metal absorb", f"{cure}, a better conductor or a higher substrate"
+        reasons.append(f"{subject} up to {absorbed:.2g} dB; {cure} would lessen that.")
     if 1 - 10 ** (-absorbed / 10) > 10 ** (-level / 20):
         reasons.append("That loss also unbalances the junction, so that match and isolation cannot both be deep.")
     return reasons

@@ -12,8 +12,11 @@ from gyrofem.analytic import circulation_condition, microstrip_width, stripline_
 from gyrofem.design.sketches import DiskSketch, Substrate
 from gyrofem.design.synthesis.biasing import HIGHEST_EDGE, Biasing, Ranges
 from gyrofem.design.synthesis.family import Family, Values
+from gyrofem.design.synthesis.port_line import heights_for_metal, port_width
+from gyrofem.design.thick_strip import skin_depth
 from gyrofem.errors import ComputationError, InputError
 from gyrofem.materials.spec import Material
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE
 from gyrofem.units import C0
 
 _COUPLING_ANGLES = (0.25, 0.4, 0.55, 0.75)
@@ -49,30 +52,36 @@ class _Kind:
 
     @property
     def _ohms(self) -> float:
-        return self.biasing.request.impedance or 50.0
+        return self.biasing.request.impedance or SYSTEM_IMPEDANCE
 
     def _radian(self, permittivity: float) -> float:
         """The length of one radian at the band's centre."""
         return C0 / (2 * math.pi * self.biasing.request.centre * math.sqrt(permittivity))
 
     @cached_property
-    def _aspect(self) -> float:
-        """The width of a port's line over the height."""
-        width = stripline_width if self._is_stripline else microstrip_width
-        return width(self._ohms, height=1.0, permittivity=self.dielectric)
+    def _skin_depth(self) -> float:
+        return skin_depth(self.biasing.request.metal, self.biasing.request.centre)
 
-    def ranges(self) -> Ranges:
-        unit, radian, height = (
-            self._radian(self.ferrite.real),
-            self._radian(self.dielectric),
-            self.biasing.request.height,
-        )
+    def _substrate(self, height: float) -> Substrate:
+        thickness = self.biasing.request.metal_thickness or 0.0
+        return Substrate(self._is_stripline, height, self.dielectric, thickness, self._skin_depth)
+
+    def _heights(self, unit: float, radian: float) -> tuple[float, float]:
+        request, width = self.biasing.request, stripline_width if self._is_stripline else microstrip_width
+        aspect = width(self._ohms, height=1.0, permittivity=self.dielectric)
         # A thicker substrate is no longer thin beside the wave, and its line would be as wide as the disk.
-        thickest = min(0.55 * unit, 0.55 * radian, 1.5 * unit / self._aspect)
-        if height and not thickest / 30 <= height <= 2 * thickest:
+        thickest = min(0.55 * unit, 0.55 * radian, 1.5 * unit / aspect)
+        if request.height and not thickest / 30 <= request.height <= 2 * thickest:
             span = f"{thickest / 30 * 1e3:.2g} to {2 * thickest * 1e3:.2g} mm"
             raise InputError(f"must be from {span} for a thin disk and a single mode in this band", "height")
-        ranges = {"radius": (0.4 * unit, 4 * unit), "height": (height, height) if height else (thickest / 5, thickest)}
+        low, high = (request.height, request.height) if request.height else (thickest / 5, thickest)
+        if not request.metal_thickness:
+            return low, high
+        return heights_for_metal(self._substrate(request.height or float(f"{high:.2g}")), low, self._ohms)
+
+    def ranges(self) -> Ranges:
+        unit, radian = self._radian(self.ferrite.real), self._radian(self.dielectric)
+        ranges = {"radius": (0.4 * unit, 4 * unit), "height": self._heights(unit, radian)}
         for number in range(self.sections):
             ranges |= {f"width {number}": (0.05 if number else 0.12, 1.4), f"length {number}": (radian / 3, 3 * radian)}
         return self.of_ferrite | ranges
@@ -80,10 +89,10 @@ class _Kind:
     def sketch(self, values: Values) -> DiskSketch:
         radius, height = values["radius"], values["height"]
         arm = [(radius * values[f"width {number}"], values[f"length {number}"]) for number in range(self.sections)]
-        width = self._aspect * height
+        substrate = self._substrate(height)
+        width = port_width(substrate, self._ohms)
         arm.append((width, max(2.5 * height, width, 0.3 * radius)))
-        substrate = Substrate(self._is_stripline, height, self.dielectric)
-        return DiskSketch(self.biasing.puck(values, self.ferrite), substrate, radius, tuple(arm))
+        return DiskSketch(self.biasing.puck(values, self.ferrite), substrate, radius, tuple(arm), self._ohms)
 
     def starts(self) -> Iterator[Values]:
         request = self.biasing.request
@@ -120,10 +129,7 @@ class _Kind:
         ohms_per_height = Substrate(self._is_stripline, 1.0, 1.0).ohms / (plates * admittance)
         junction = self._ohms * (math.sqrt(self.dielectric) / admittance) ** (1 / shares[0])
         height = float(np.clip(junction / ohms_per_height, *self.ranges()["height"]))
-        substrate, centre = (
-            Substrate(self._is_stripline, height, self.dielectric),
-            np.array([self.biasing.request.centre]),
-        )
+        substrate, centre = self._substrate(height), np.array([self.biasing.request.centre])
         fringe = substrate.plates(plates)[0] - plates
         radius = max(rim - 0.3 * fringe, rim / 2)
         values, widths = {"radius": radius, "height": height}, np.geomspace(0.05, 1.4, 30) * radius

@@ -13,7 +13,8 @@ from gyrofem.devices.waveguide import STANDARD_GUIDES, standard_guide
 from gyrofem.errors import InputError
 from gyrofem.materials import library
 from gyrofem.materials.spec import Material
-from gyrofem.schema import Count, Frequency, Length, Model, Number, Positive, Resistance, suggestion
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE
+from gyrofem.schema import Count, Frequency, Gap, Length, Model, Number, Positive, Resistance, suggestion
 from gyrofem.units import C0
 
 Side = Literal["below", "above"]
@@ -61,7 +62,11 @@ class Request(Model):
     height: Length | None = None
     """Of the substrate, or of each layer of a stripline. Default: what suits the transformer."""
     impedance: Annotated[Resistance, Positive] | None = None
-    """Of the strips at the ports. Default 50 ohm."""
+    """Of the system: the strips at the ports are sized for it, and the limits hold in it. Default 50 ohm."""
+    metal: _Material | None = None
+    """Of all conductors. Default: perfect metal."""
+    metal_thickness: Gap | None = None
+    """Of the strips and the disk. Default: thin."""
     guide: str | None = None
     """A standard size, such as "WR-90". Default: the one that suits the band."""
 
@@ -73,7 +78,7 @@ class Request(Model):
         self.specification.check(np.array(self.band), 3)
         if self.band[0] < _FREQUENCIES[0] or self.band[1] > _FREQUENCIES[1]:
             raise InputError("must lie between 50 MHz and 110 GHz for a ferrite junction; check its unit", "band")
-        for key in ("height", "impedance") if self.technology == "waveguide" else ("guide",):
+        for key in ("height", "impedance", "metal_thickness") if self.technology == "waveguide" else ("guide",):
             if getattr(self, key) is not None:
                 raise InputError(f"has no effect on a {self.technology} junction; remove it", key)
         if self.ferrite and not (self.ferrite.is_ferrite and self.ferrite.permittivity):
@@ -84,6 +89,8 @@ class Request(Model):
             raise InputError("is no plain dielectric, which has a permittivity and is not magnetic", "dielectric")
         if self.magnet and not (self.magnet.magnet and (self.magnet.magnet.remanence or 0) > 0):
             raise InputError("is no magnet, which has a table magnet with a positive remanence", "magnet")
+        if self.metal and not self.metal.is_metal:
+            raise InputError("is no metal, which has a conductivity and no permittivity", "metal")
         if self.technology == "waveguide":
             self._check_guide()
         return self
@@ -113,7 +120,9 @@ class Request(Model):
 
     @cached_property
     def specification(self) -> Specification:
-        limits = {"isolation": self.isolation, "insertion_loss": self.insertion_loss}
+        limits: dict[str, Any] = {"isolation": self.isolation, "insertion_loss": self.insertion_loss}
+        if self.technology != "waveguide":
+            limits["impedance"] = self.impedance or f"{SYSTEM_IMPEDANCE:g} ohm"
         return Specification(band=self.band, return_loss=self.return_loss or self.isolation, sense=self.sense, **limits)
 
     @property

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from gyrofem.case import Case
 from gyrofem.design.goals import Specification
 from gyrofem.design.tuning.variables import Variable
+from gyrofem.networks.reference import mismatched_lines, reference_text
 
 if TYPE_CHECKING:
     import skrf
@@ -50,7 +51,7 @@ class Tuned:
     history: tuple[Trial, ...]
     initial: "skrf.Network"
     network: "skrf.Network"
-    """The tuned case over the band: from the check if there is one."""
+    """The tuned case over the band: from the check if there is one. Like `initial`, it is in the system impedance."""
     check: "Result | None"
     """The tuned case on a fresh mesh, refined until S settles."""
     ending: Ending
@@ -73,6 +74,16 @@ class Tuned:
     def verdict(self) -> str:
         return _VERDICTS[self.ending]
 
+    @property
+    def reference(self) -> str:
+        """What the figures are referred to, as a sentence, with advice if the ports' lines stand in the way."""
+        text = f"The figures are referred to {reference_text(self.network)}."
+        if self.check and (lines := mismatched_lines(self.check.network, self.specification.impedance)):
+            text += f" The ports' lines have {lines}" + (
+                "." if self.met else "; let their width vary, or state the system's impedance."
+            )
+        return text
+
     def __repr__(self) -> str:
         first, goals = self.history[0], self.specification
         rows = [("", "Start", "Tuned", "")]
@@ -87,7 +98,7 @@ class Tuned:
         lines.append(f"\n{self.solves} solves in {sum(trial.seconds for trial in self.history):.0f} s")
         if self.check and (change := self.check.passes[-1].change) is not None:
             lines[-1] += f"; the check ended with ΔS = {change:.2g} after {len(self.check.passes)} passes"
-        return "\n".join([*lines, self.verdict])
+        return "\n".join([*lines, self.reference, self.verdict])
 
 
 def worst_figures(goals: Specification, network: "skrf.Network") -> dict[str, float]:

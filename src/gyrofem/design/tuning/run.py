@@ -54,7 +54,7 @@ class _Tuner:
         """On one mesh. Its doubts are left to the check, which sees only the case that is kept."""
         with warnings.catch_warnings(action="ignore", category=GyrofemWarning):
             result = simulate(self.over_the_band(self.variables.case_at(point), _POINTS, None), self.workspace)
-        self.networks[point.tobytes()] = result.network
+            self.networks[point.tobytes()] = self.goals.referred(result.network)
         return result
 
     def solve(self, point: Array, reason: str) -> Array | None:
@@ -64,7 +64,7 @@ class _Tuner:
             self.record(point, reason, None, str(error))
             return None
         self.record(point, reason, result)
-        return result.network.s
+        return self.networks[point.tobytes()].s
 
     def check(self, point: Array, objective: Objective) -> Result:
         if point.tobytes() not in self.checks:
@@ -84,7 +84,7 @@ class _Tuner:
             variables.values(point),
             tuple(self.history),
             initial,
-            check.network if check else network,
+            self.goals.referred(check.network) if check else network,
         )
         return Tuned(variables.case_at(point), self.goals, *found, check, ending)
 
@@ -97,12 +97,13 @@ def tune(
     tuner = _Tuner(case, goals, variables)
     start = tuner.variables.start
     first = tuner.run(start)
+    network = tuner.networks[start.tobytes()]
     if tuner.goals.sense is None and case.port_count > 1:  # fixed, so that the goals cannot turn round on the way
-        order = forward_order(first.network.s) or range(case.port_count)
+        order = forward_order(network.s) or range(case.port_count)
         tuner.goals = tuner.goals.model_copy(update={"sense": tuple(port + 1 for port in order)})
     tuner.record(start, "start", first)
     objective = Objective(tuner.goals, tuple(port - 1 for port in tuner.goals.sense or (1,)))
-    search = Search(tuner.variables, objective, first.network.f, tuner.solve, first.network.s)
+    search = Search(tuner.variables, objective, network.f, tuner.solve, network.s)
     del first
     try:
         tuned = _pursue(tuner, search, objective, margin, solves, progress)
@@ -126,7 +127,8 @@ def _pursue(
             progress(tuner.outcome(search.best.point, "running"))
         best, expected = search.best, search.margin
         check = tuner.check(best.point, objective)
-        ratios = objective.ratios(check.network.s)
+        converged = tuner.goals.referred(check.network).s
+        ratios = objective.ratios(converged)
         if ratios.max() <= 1:
             if check.converged and np.min((1 - ratios) * objective.limits(best.s)) < (check.passes[-1].change or 0):
                 warn("the goals are met by less than the check's last change of S; a larger margin would be safer")
@@ -135,6 +137,6 @@ def _pursue(
         if expected < 0 or not has_solves():
             break
         _log.info("the converged mesh misses the goals; going on with the difference that it made")
-        search.correct(best, check.network.s[::4])
+        search.correct(best, converged[::4])
         margin = max(margin, 0.2) + 20 * math.log10(ratios.max() / ratios[:, ::4].max())
     return tuner.outcome(min(checked, key=lambda pair: pair[0])[1], "stalled" if has_solves() else "out of solves")

@@ -15,6 +15,7 @@ from gyrofem.design.tuning.sketching import sketch_of
 from gyrofem.design.tuning.surrogate import NOISE, Sample, fit_corrections, surrogate
 from gyrofem.design.tuning.variables import Variables
 from gyrofem.errors import InputError, warn
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE
 
 _log = logging.getLogger(__name__)
 _PROBE = 0.08
@@ -102,7 +103,9 @@ class Search:
         return True
 
     def _sketch(self, point: Array) -> Sketch | None:
-        return sketch_of(self._plain.replace(self._variables.changes(point, rounded=False)), self._frequencies)
+        case = self._plain.replace(self._variables.changes(point, rounded=False))
+        impedance = self._objective.goals.impedance or (None if case.ports.impedance else SYSTEM_IMPEDANCE)
+        return sketch_of(case, self._frequencies, impedance)
 
     def _closed_form(self) -> Callable[[Sketch], Array] | None:
         if not self._is_mapped:

@@ -6,16 +6,18 @@ from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.design.coaxial import Rod, internal_field
 from gyrofem.design.sketches import DiskSketch, PostSketch, Puck, Sketch, Substrate
+from gyrofem.design.thick_strip import skin_depth
 from gyrofem.devices.planar_junction import PlanarJunction
 from gyrofem.devices.stripline_circulator import StriplineCirculator
 from gyrofem.devices.waveguide_circulator import WaveguideCirculator
 from gyrofem.materials.direction import AZIMUTHAL, unit_vector
 
 
-def sketch_of(case: Case, frequencies: Array) -> Sketch | None:
+def sketch_of(case: Case, frequencies: Array, impedance: float | None = None) -> Sketch | None:
     """None unless the case is a plain, round, threefold junction under an axial bias.
 
-    Lesser keys, such as a lid or the metal's thickness, are left out: a sketch need only be close enough to be fitted.
+    Strips are referred to `impedance`, or else as the case says. Lesser keys, such as a lid, are left out: a sketch
+    need only be close enough to be fitted.
     """
     device, ports = case.device, case.ports
     if not isinstance(device, PlanarJunction | WaveguideCirculator) or device.shape != "disk":
@@ -33,15 +35,18 @@ def sketch_of(case: Case, frequencies: Array) -> Sketch | None:
     if device.arm is None or len(ports.impedance or ()) > 1:
         return None
     is_stripline = isinstance(device, StriplineCirculator)
-    puck = _puck(case, device.ferrite, device.radius, device.height * (1 + is_stripline), frequencies)
+    thickness, metal = device.metal_thickness or 0.0, case.material(device.metal) if device.metal else None
+    stack = 2 * device.height + thickness if is_stripline else device.height
+    puck = _puck(case, device.ferrite, device.radius, stack, frequencies)
     if puck is None:
         return None
+    permittivity = _permittivity(case, device.substrate, frequencies)
     return DiskSketch(
         puck,
-        Substrate(is_stripline, device.height, _permittivity(case, device.substrate, frequencies)),
+        Substrate(is_stripline, device.height, permittivity, thickness, skin_depth(metal, frequencies.mean())),
         device.radius,
         tuple(((section.width + (section.end_width or section.width)) / 2, section.length) for section in device.arm),
-        ports.impedance[0].resistance if ports.impedance else None,
+        impedance or (ports.impedance[0].resistance if ports.impedance else None),
     )
 
 
