@@ -43,6 +43,8 @@ _LARGEST = {
     "resistance": (1e9, "kohm"),
 }
 """Far beyond any device, so that only a slip gets there."""
+_LONGEST = 200
+"""In characters."""
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _LOOKALIKES = str.maketrans({"−": "-", "\u03bc": "µ", "\u2126": "Ω"})
 
@@ -86,7 +88,9 @@ def parse_quantity(value: object, kind: str) -> Quantity:
     usual, choices = next(iter(units)), ", ".join(units)
     if isinstance(value, Quantity) and value.kind == kind:
         return value
-    match = _QUANTITY.fullmatch(str(value).translate(_LOOKALIKES))
+    if len(text := str(value).translate(_LOOKALIKES)) > _LONGEST:
+        raise InputError(f'{text[:20]!r}… is too long for a {kind}; write a number and a unit, such as "1.5 {usual}"')
+    match = _QUANTITY.fullmatch(text)
     if match is None or not math.isfinite(float(match[1])):
         raise InputError(f'{value!r} is no {kind}; write a number and a unit, such as "1.5 {usual}"')
     number, unit = match.groups()

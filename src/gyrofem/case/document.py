@@ -1,7 +1,6 @@
 """Case files."""
 
 import os
-import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,9 @@ import tomli_w
 
 from gyrofem.case import keys
 from gyrofem.case.spec import FORMAT_VERSION, Case
+from gyrofem.documents import toml_tables, toml_text
 from gyrofem.errors import InputError
-from gyrofem.files import read_text
+from gyrofem.files import located
 
 
 def _with_files(value: Any, convert: Callable[[Path], Any], key: str = "") -> Any:
@@ -27,28 +27,31 @@ def _with_files(value: Any, convert: Callable[[Path], Any], key: str = "") -> An
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:
     """A document with a `format` key, if any, that this release can read."""
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = 'a quantity goes in plain quotes, as in radius = "1.8 mm"'
-        raise InputError(f"{where} is not valid TOML: {error}; {hint}") from None
+    document = toml_tables(text, where)
     if not document:
         raise InputError(f"{where} is empty, or holds only comments; check that it was saved whole")
-    if isinstance(version := document.get("format"), int) and version > FORMAT_VERSION:
+    if not isinstance(version := document.get("format", FORMAT_VERSION), int | float):
+        raise InputError(f"must be a number without quotes in {where}, not {version!r}", "format")
+    if version > FORMAT_VERSION:
         raise InputError(f"{where} has format {version}, and this release reads {FORMAT_VERSION}; upgrade gyrofem")
     return document
 
 
+def read_toml(path: str | Path) -> dict[str, Any]:
+    """The document in a file, as `parse_toml` gives it."""
+    return parse_toml(toml_text(path), str(path))
+
+
 def loads(text: str, folder: str | Path = ".") -> Case:
     """The case in a TOML text. The files that it names are relative to `folder`."""
-    return Case(**_with_files(parse_toml(text, "the case"), lambda file: (folder / file.expanduser()).absolute()))
+    return Case(**_with_files(parse_toml(text, "the case"), lambda file: located(file, folder)))
 
 
 def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Case:
     """The case in a TOML file, with changes at dotted keys as in `Case.replace`."""
     path = Path(path)
-    document = {"name": path.stem, **parse_toml(read_text(path), str(path))}
-    document = _with_files(document, lambda file: (path.parent / file.expanduser()).absolute())
+    document = {"name": path.stem, **read_toml(path)}
+    document = _with_files(document, lambda file: located(file, path.parent))
     try:
         case = Case(**document)
     except InputError:

@@ -15,6 +15,7 @@ from gyrofem.devices import AnyDevice
 from gyrofem.devices.base import AIR
 from gyrofem.devices.custom import Custom
 from gyrofem.errors import InputError
+from gyrofem.files import read_bytes
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials import library, material_file
 from gyrofem.materials.spec import Material
@@ -139,14 +140,7 @@ class Case(Model):
 
 def file_digests(table: Any) -> dict[str, str]:
     """The SHA-256 of each file that a case, or a table of one, names."""
-    digests = {}
-    for path in _paths(table):
-        try:
-            with path.open("rb") as file:
-                digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    return digests
+    return {str(path): hashlib.sha256(read_bytes(path)).hexdigest() for path in _paths(table)}
 
 
 def _paths(value: Any) -> Iterator[Path]:

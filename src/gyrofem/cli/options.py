@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gyrofem.documents import toml_document
 from gyrofem.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def check_out(arguments: argparse.Namespace) -> None:
 def typed_value(text: str) -> Any:
     """A value as TOML reads it, or else as text, so that a quantity needs no quotes of its own."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return toml_document(f"value = {text}", "a value on the command line")["value"]
     except tomllib.TOMLDecodeError:
         return text.strip() or None
 

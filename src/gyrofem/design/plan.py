@@ -6,10 +6,9 @@ from typing import Any
 
 import tomli_w
 
-from gyrofem.case.document import parse_toml
+from gyrofem.case.document import read_toml
 from gyrofem.design.goals import Specification
 from gyrofem.errors import InputError
-from gyrofem.files import read_text
 from gyrofem.schema import suggestion
 
 _FORMAT = 1
@@ -23,7 +22,7 @@ def goals_path(case_path: str | Path) -> Path:
 
 def read_goals(path: str | Path) -> dict[str, dict[str, Any]]:
     """The two tables of a goals file, as keyword arguments of `optimize`."""
-    document = parse_toml(read_text(path), str(path))
+    document = read_toml(path)
     for key in document.keys() - {"format"}:
         if key not in _TABLES:
             raise InputError(f"unknown key in {path}; {suggestion(key, _TABLES)}", key)

@@ -2,15 +2,15 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from gyrofem.documents import toml_tables, toml_text
 from gyrofem.errors import InputError, warn
-from gyrofem.files import read_text, write_text
+from gyrofem.files import located, write_text
 from gyrofem.materials import library
 from gyrofem.schema import suggestion
 
@@ -91,19 +91,19 @@ def _without_rivals(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[st
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        keys = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}", "file") from None
+        keys = toml_tables(toml_text(path), path)
     except InputError as error:
         raise InputError(error.problem, "file") from None
     version = keys.pop("format", FORMAT_VERSION)
+    if not isinstance(version, int | float):
+        raise InputError(f"{path} has format {version!r}; write a number without quotes", "file")
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format {version!r}, but this gyrofem reads {FORMAT_VERSION}; upgrade gyrofem", "file"
         )
     if "materials" in keys or "file" in keys:
         raise InputError(f"{path} must hold one material's own keys, with no [materials] header and no file", "file")
-    return with_base(_with_paths(keys, lambda name: str((path.parent / name).absolute())))
+    return with_base(_with_paths(keys, lambda name: str(located(name, path.parent))))
 
 
 def write(keys: dict[str, Any], path: Path) -> None:

@@ -13,10 +13,14 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.files import read_bytes, read_text
+from gyrofem.files import LARGEST_FILE, decoded, opened, read_bytes, read_text
 
-_HEADER = re.compile(rb"\s*(?:\$Comments.*?\$EndComments\s*)?\$MeshFormat\s+(\S+)\s+([01])\s+(\d+)[ \t\r]*\n", re.S)
+_HEADER = re.compile(
+    rb"\s*+(?>\$Comments.*?\$EndComments\s*)?\$MeshFormat\s+(\S{1,20})\s+([01])\s+(\d\d?)[ \t\r]*\n", re.S
+)
 _SECTION = re.compile(rb"\s*\$(\w+)[ \t\r]*\n")
+_HEAD = 10**6
+"""The header must lie within so many bytes."""
 Properties = Callable[[int], tuple[int, int]]
 """A type of element to its dimension and its number of nodes."""
 
@@ -83,6 +87,8 @@ def _nodes_2(body: bytes, order: str | None) -> tuple[Array, Array]:
         rows = np.frombuffer(body, np.dtype([("tag", f"{order}i4"), ("place", f"{order}f8", 3)]), int(count))
         return rows["tag"].astype(np.int64), rows["place"].astype(float)
     table = _Numbers(body, None, 8).rest("real").reshape(int(count), 4)
+    if (table[:, 0] % 1).any() or (np.abs(table[:, 0]) > 2**53).any():
+        raise ValueError
     return table[:, 0].astype(np.int64), table[:, 1:]
 
 
@@ -90,6 +96,8 @@ def _elements_2(body: bytes, order: str | None, properties: Properties) -> Itera
     count, body = body.split(b"\n", 1)
     numbers, at, left = _Numbers(body, order, 8).rest("int").tolist(), 0, 0
     found: dict[tuple[int, int, int], list[list[int]]] = defaultdict(list)
+    if int(count) > len(numbers):
+        raise ValueError
     for _ in range(int(count)):
         if not order:
             (kind, tags), at = numbers[at + 1 : at + 3], at + 2
@@ -140,15 +148,12 @@ def _elements_4(numbers: _Numbers, groups: dict, properties: Properties) -> Iter
     numbers.finish()
 
 
-def _names(body: bytes) -> dict[tuple[int, int], str]:
-    try:
-        text = body.decode()
-    except UnicodeDecodeError:
-        text = body.decode("cp1252", errors="replace")
-    rows = re.findall(r'^\s*(\d)\s+(\d+)\s+"(.*)"\s*$', text, re.M)
-    if len(rows) != int(text.split()[0]):
+def _names(body: bytes, file: str) -> dict[tuple[int, int], str]:
+    rows = re.findall(rb'^[ \t]*+(\d)[ \t]++(\d+)[ \t]++"(.*)"[ \t\r]*+$', body, re.M)
+    if len(rows) != int(body.split()[0]):
         raise ValueError
-    return {(int(dimension), int(number)): name for dimension, number, name in rows}
+    names = decoded(b"\n".join(name for _, _, name in rows), f"the list of names in {file}").split("\n")
+    return {(int(dimension), int(number)): name for (dimension, number, _), name in zip(rows, names, strict=False)}
 
 
 def _sections(raw: bytes, at: int, file: str) -> Iterator[tuple[str, bytes]]:
@@ -164,9 +169,13 @@ def _sections(raw: bytes, at: int, file: str) -> Iterator[tuple[str, bytes]]:
 
 def parse(path: Path, properties: Properties) -> MshFile:
     """Read the names, nodes and elements. Other sections are skipped."""
-    raw = read_bytes(path)
-    if not _HEADER.match(raw):  # perhaps text that an editor saved in another encoding
-        raw = read_text(path).encode()
+    with opened(path) as file:
+        head = file.read(_HEAD)
+    raw = b""
+    if _HEADER.match(head):
+        raw = read_bytes(path)
+    elif b"$MeshFormat" in head.replace(b"\0", b""):  # text that an editor saved in another encoding
+        raw = read_text(path, LARGEST_FILE).encode()
     if not (header := _HEADER.match(raw)):
         raise InputError(f"{path.name} is no Gmsh mesh: it does not start with $MeshFormat; export it as .msh 4.1")
     version, size = header[1].decode(errors="replace"), int(header[3])
@@ -177,7 +186,7 @@ def parse(path: Path, properties: Properties) -> MshFile:
     for name, body in _sections(raw, raw.index(b"$MeshFormat", 0, header.end()), path.name):
         try:
             if name == "PhysicalNames":
-                found.names |= _names(body)
+                found.names |= _names(body, path.name)
             elif name == "Entities":
                 groups = _entities_4(_Numbers(body, order, size))
             elif name == "Nodes":

@@ -4,17 +4,20 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+import numpy as np
+
 from gyrofem.errors import InputError
 from gyrofem.files import read_text
 
-_STRING = r"'(?:[^']|'')*'"
+_STRING = r"'(?:[^']++|'')*+'"
+_DEEPEST = 32
 _BODY = re.compile(r"(MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP|SHELL_BASED_SURFACE_MODEL)\s*\(")
 _FACE = re.compile(r"(ADVANCED_FACE|FACE_SURFACE)\s*\(")
 _PREFIXES = {"$": 1.0, ".KILO.": 1e3, ".DECI.": 0.1, ".CENTI.": 1e-2, ".MILLI.": 1e-3, ".MICRO.": 1e-6, ".NANO.": 1e-9}
 
 
 def _references(record: str) -> list[int]:
-    return [int(number) for number in re.findall(r"#(\d+)", re.sub(_STRING, "", record))]
+    return [int(number[:19]) for number in re.findall(r"#(\d+)", re.sub(_STRING, "", record))]
 
 
 def _name(record: str) -> str:
@@ -25,19 +28,28 @@ def _name(record: str) -> str:
     return "" if text.upper() == "NONE" else text
 
 
+def _require_shallow(text: str, file: str) -> None:
+    """OpenCASCADE reads nested lists by recursion. Real files nest four or five deep."""
+    brackets = np.frombuffer(re.sub(rf"{_STRING}|[^()']++|'", "", text).encode(), np.uint8)
+    if np.cumsum(np.where(brackets == ord("("), 1, -1)).max(initial=0) > _DEEPEST:
+        raise InputError(f"{file} nests its lists deeper than the limit of {_DEEPEST} levels; export it again")
+
+
 class StepFile:
     """The records of a STEP file, by their numbers."""
 
     def __init__(self, path: Path) -> None:
         self.name = path.name
-        text = re.sub(rf"({_STRING})|/\*.*?\*/", lambda match: match[1] or "", read_text(path), flags=re.S)
+        # An open comment runs to the end, so that it is scanned only once.
+        text = re.sub(rf"({_STRING})|/\*.*?(?:\*/|\Z)", lambda match: match[1] or "", read_text(path), flags=re.S)
         text = text.replace("\n", "").strip()
         if not text.startswith("ISO-10303-21;"):
             raise InputError(f"{path.name} is no STEP file: it does not start with ISO-10303-21; export it again")
         if "END-ISO-10303-21;" not in text:
             raise InputError(f"{path.name} is cut short; export or copy it again")
-        statements = [statement.strip() for statement in re.findall(rf"((?:{_STRING}|[^';])*+);", text)]
-        matches = [re.fullmatch(r"#(\d+)\s*=\s*([A-Z(].*\))", statement, re.I) for statement in statements]
+        statements = [statement.strip() for statement in re.findall(rf"((?:{_STRING}|[^';]++)*+)(?:[;']|\Z)", text)]
+        _require_shallow(text, path.name)
+        matches = [re.fullmatch(r"#(\d{1,18})\s*=\s*([A-Z(].*\))", statement, re.I) for statement in statements]
         self._records = {int(match[1]): match[2] for match in matches if match}
         self._header = [one for one in statements if re.match(r"FILE_(DESCRIPTION|NAME|SCHEMA)\s*\(", one)]
         for number, record in self._records.items():
@@ -59,10 +71,11 @@ class StepFile:
 
     def _length(self, number: int, depth: int = 0) -> float:
         record = self._records[number]
-        if si := re.search(r"SI_UNIT\s*\(\s*(\S+?)\s*,\s*\.METRE\.", record):
+        if si := re.search(r"SI_UNIT\s*\(\s*([^\s,]{1,20})\s*,\s*\.METRE\.", record):
             return _PREFIXES.get(si[1], 0.0)
-        factor = re.search(r"MEASURE\s*\(\s*(\d+\.?\d*(?:[eE][-+]?\d+)?)\s*\)", record)
-        bases = [self._length(other, depth + 1) for other in _references(record) if depth < 8]
+        factor = re.search(r"MEASURE\s*\(\s*(\d++\.?+\d*+(?:[eE][-+]?\d+)?)\s*\)", record)
+        # A unit refers to its measure and its dimensions, and a measure to its unit.
+        bases = [self._length(other, depth + 1) for other in _references(record)[:3] if depth < 8]
         return max(bases, default=0.0) * (float(factor[1]) if factor else 1.0)
 
     def named(self, faces: bool) -> dict[str, set[int]]:
@@ -89,8 +102,10 @@ class StepFile:
             ["ISO-10303-21", "HEADER", *self._header, "ENDSEC", "DATA", *data, "ENDSEC", "END-ISO-10303-21;"]
         )
 
-    def _faces(self, number: int, depth: int = 0) -> list[int]:
-        if _FACE.match(self._records[number]):
-            return [number]
-        below = _references(self._records[number]) if depth < 3 else []
-        return [face for other in below for face in self._faces(other, depth + 1)]
+    def _faces(self, body: int) -> list[int]:
+        """They lie at most three references below their body."""
+        level = [body]
+        for _ in range(3):
+            below = ([one] if _FACE.match(self._records[one]) else _references(self._records[one]) for one in level)
+            level = list(dict.fromkeys(other for others in below for other in others))
+        return [number for number in level if _FACE.match(self._records[number])]

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gyrofem.cli.options import add_case_arguments, load_case, typed_value
+from gyrofem.documents import toml_document
 from gyrofem.errors import InputError
 
 
@@ -32,7 +33,7 @@ def _values(text: str) -> Any:
     if match := re.fullmatch(r"([^:,]+):([^:,]+):([^:,]+)", text):
         return dict(zip(("start", "stop", "points"), map(typed_value, match.groups()), strict=True))
     try:
-        return tomllib.loads(f"values = [{text}]")["values"]
+        return toml_document(f"values = [{text}]", "a value on the command line")["values"]
     except tomllib.TOMLDecodeError:
         return [typed_value(value) for value in text.split(",")]
 

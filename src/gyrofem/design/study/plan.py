@@ -13,11 +13,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from gyrofem.arrays import Array
-from gyrofem.case.document import parse_toml
+from gyrofem.case.document import read_toml
 from gyrofem.design.goals import Specification
 from gyrofem.design.study.values import kind_of, number_of, plain, written
 from gyrofem.errors import InputError
-from gyrofem.files import read_text
+from gyrofem.files import located
 from gyrofem.schema import Count, Model, suggestion
 from gyrofem.units import UNITS, Quantity, parse_quantity
 
@@ -226,13 +226,13 @@ def _from_file(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, list):
         return [_from_file(child, folder, key) for child in value]
     if isinstance(value, str) and value and re.search(r"(^|[._])file$", key):
-        return str(folder / Path(value).expanduser())
+        return str(located(value, folder))
     return None if value == "" else value
 
 
 def read_plan(path: str | Path) -> dict[str, Any]:
     """The keys of a plan file."""
-    document = parse_toml(read_text(path), str(path))
+    document = read_toml(path)
     for key in document.keys() - Plan.model_fields.keys():
         raise InputError(f"unknown key in the plan {path}; {suggestion(key, Plan.model_fields)}", key)
     for name in ("grid", "random"):

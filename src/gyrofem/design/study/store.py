@@ -7,7 +7,6 @@ import shutil
 import sys
 import tempfile
 import weakref
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from gyrofem.design.study.integrity import require_sound, require_whole
 from gyrofem.design.study.outcome import Outcome
+from gyrofem.documents import json_document, read_arrays
 from gyrofem.errors import InputError
 from gyrofem.files import read_text, replacing, write_text
 
@@ -76,24 +77,28 @@ class Store:
     def get(self, key: str) -> Outcome | None:
         """None if the point is not there, or its file is damaged or of another format."""
         try:
-            with self._path(key).open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                record = json.loads(archive["record"].tobytes())
-                if record["format"] != FORMAT_VERSION or record["key"] != key:
-                    return None
-                names = () if record["failure"] else ("f", "s", "z0", "gamma")
-                return Outcome(record["failure"], record["summary"], {name: archive[name] for name in names})
-        except (OSError, ValueError, KeyError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
+            archive = read_arrays(self._path(key))
+            record = json_document(archive["record"].tobytes(), key)
+            if record["format"] != FORMAT_VERSION or record["key"] != key:
+                return None
+            names = () if record["failure"] else ("f", "s", "z0", "gamma")
+            outcome = Outcome(record["failure"], record["summary"], {name: archive[name] for name in names})
+            require_sound(outcome)
+            return outcome
+        except (ValueError, KeyError, TypeError):
             return None
 
     def write_index(self, index: dict[str, Any]) -> None:
         write_text(self.index, json.dumps({"format": FORMAT_VERSION, **index}, ensure_ascii=False) + "\n")
 
     def read_index(self) -> dict[str, Any]:
+        text = read_text(self.index)
         try:
-            index = json.loads(read_text(self.index))
-            found = index["format"]
-        except (json.JSONDecodeError, KeyError, TypeError):
+            index = json_document(text, self.index)
+            if (found := index["format"]) == FORMAT_VERSION:
+                require_whole(index)
+        except (ValueError, KeyError, TypeError):
             raise InputError(f"{self.index} is damaged; run the study again, which keeps its points") from None
         if found != FORMAT_VERSION:
-            raise InputError(f"{self.index} has format {found}, and this release reads {FORMAT_VERSION}; upgrade it")
+            raise InputError(f"{self.index} has format {found!r}, and this release reads {FORMAT_VERSION}; upgrade it")
         return index
