@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import skrf
 
+from gyrofem.cli import main
 from gyrofem.errors import GyrofemWarning, recorded_warnings
 from gyrofem.networks.reading import as_measurement, read_measurement
 
@@ -26,6 +29,12 @@ def test_a_port_that_was_never_driven_is_not_measured(tmp_path, form, row, prese
     path.write_text(f"# GHz S {form} R 50\n1 {row.format(8)}\n2 {row.format(7)}\n")
     with pytest.warns(GyrofemWarning, match="count as not measured"):
         assert read_measurement(path).present.tolist() == present
+
+
+def test_a_sample_is_extracted_from_the_forward_path(capsys):
+    path = Path(__file__).parent / "samples" / "one_path.s2p"
+    assert main(["extract", "coax", str(path), "--length", "5mm"]) == 0
+    assert "median: ε = 6.0000 − j0.1200, μ = 2.0000 − j0.2000" in capsys.readouterr().out
 
 
 def test_a_network_from_scikit_rf_is_treated_alike():

@@ -13,7 +13,7 @@ class MeasuredPart(Model):
     """One file of a device that was measured a few ports at a time, with loads on the others."""
 
     file: Path
-    """A Touchstone file, an analyser's CSV or a column table."""
+    """Touchstone, CITI, MDIF, a VNA's CSV or a column table."""
     ports: tuple[Count, ...]
     """The device's port at each port of the file."""
 
@@ -22,7 +22,7 @@ class Measured(Model):
     """A measurement of the built device."""
 
     file: Path | None = None
-    """A Touchstone file, an analyser's CSV or a column table."""
+    """Touchstone, CITI, MDIF, a VNA's CSV or a column table."""
     ports: tuple[Count, ...] | None = None
     """The device's port at each port of the file; 1, 2, 3 by default."""
     parts: tuple[MeasuredPart, ...] = ()

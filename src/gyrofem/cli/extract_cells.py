@@ -25,7 +25,7 @@ Job = tuple[Callable[[argparse.ArgumentParser], None], Callable[[argparse.Namesp
 
 
 def _cell_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="Touchstone, an analyser's CSV or a column table")
+    parser.add_argument("file", type=Path, help="Touchstone, CITI, MDIF, a VNA's CSV or a column table")
     parser.add_argument("--length", type=LENGTH, required=True, help="of the sample along the line, such as 2mm")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write spectrum.csv, spectrum.json and spectrum.png")
     group = parser.add_argument_group("standard uncertainties")
@@ -117,7 +117,7 @@ def _nonreciprocal_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _network_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="Touchstone, an analyser's CSV or a column table")
+    parser.add_argument("file", type=Path, help="Touchstone, CITI, MDIF, a VNA's CSV or a column table")
     _fixture_option(parser)
     add_reading_options(parser)
 

@@ -1,9 +1,5 @@
-"""Touchstone 1 and 2. The text is tidied and checked here, line by line; scikit-rf then interprets it.
+"""Touchstone 1 and 2. The text is tidied and checked here, line by line; scikit-rf then interprets it."""
 
-scikit-rf never gets the path: given one, it first tries to unpickle the file, which can run code.
-"""
-
-import io
 import math
 import re
 from dataclasses import dataclass, field
@@ -13,13 +9,16 @@ import numpy as np
 from skrf.io.touchstone import Touchstone
 
 from gyrofem.errors import InputError, warn
+from gyrofem.files import lines_of
 from gyrofem.networks.data import Measurement
+from gyrofem.networks.names import MOST_PORTS
+from gyrofem.networks.tidying import as_stream, numbers_in, numerical, words_in
 from gyrofem.tables import SPREADSHEET_ERROR
 
 _OPTIONS = {"unit": ("ghz", "mhz", "khz", "hz"), "parameter": ("s", "y", "z", "g", "h"), "format": ("ma", "db", "ri")}
 _OPTION_LINE = re.compile(r'^[ \t"]*#(?=.*\b(?:[kmg]?hz)\b)(?=.*\b(?:ma|db|ri)\b)(?=.*\b[syzgh]\b)', re.I | re.M)
 _SUFFIX = re.compile(r"\.(?:[syzgh](\d+)p|ts)", re.I)
-_PORT_COMMENT = re.compile(r"!\s*(gamma|port\s*impedance|)[\s!;]*([-+.\d][-+.,;\de\s]*)", re.I)
+_PORT_COMMENT = re.compile(r"!\s*+(gamma|port\s*impedance|)[\s!;]*+([-+.\d][-+.,;\de\s]*+)", re.I)
 _NOISE_COLUMNS = 5
 
 
@@ -39,31 +38,31 @@ class _Contents:
 
 
 def is_touchstone(path: Path, text: str) -> bool:
-    return bool(_SUFFIX.fullmatch(path.suffix) or _OPTION_LINE.search(text))
+    """By the suffix, or by an option line near the start."""
+    return bool(_SUFFIX.fullmatch(path.suffix) or _OPTION_LINE.search(text[:1_000_000]))
 
 
 def read_touchstone(path: Path, text: str) -> Measurement:
     contents = _scan(path, text)
     ports = _ports(path, contents)
-    _check_order(path, contents, ports)
+    triangle = contents.keywords.get("matrix format", "full")
+    if triangle == "full":
+        _check_order(path, contents, ports)
     options, keywords = contents.options, contents.keywords
     # Version 1 holds Z, Y, G and H normalised to R, which is the same as holding them for R = 1.
     normalised = options["parameter"] != "s" and "version" not in keywords
     lines = ["[Version] 2.0", f"# {options['unit']} {options['parameter']} {options['format']} R 1"]
-    lines += [f"[Number of Ports] {ports}", f"[Two-Port Data Order] {keywords.get('two-port data order', '21_12')}"]
-    lines += [f"[Matrix Format] {keywords.get('matrix format', 'full')}"]
-    reference = _reference(path, keywords.get("reference") or options["resistance"], ports)
+    order = "12_21" if keywords.get("two-port data order") == "12_21" else "21_12"
+    lines += [f"[Number of Ports] {ports}", f"[Two-Port Data Order] {order}"]
+    reference = reference_impedances(path, keywords.get("reference") or options["resistance"], ports)
     if options["parameter"] != "s" and not normalised:
         lines += ["[Reference] " + " ".join(map(str, reference.real))]
     lines = [comment for comment in contents.comments if "S-parameter uses the" in comment] + lines
+    places = _places(ports, triangle)
     for point in contents.points:
-        lines += [" ".join(map(repr, point.numbers)), *point.port_comments]
-    stream = io.StringIO("\n".join(lines))
-    stream.name = "tidied.ts"
-    try:
-        file = Touchstone(stream)
-    except (ValueError, IndexError, np.linalg.LinAlgError) as error:
-        raise InputError(f"{path} is not valid Touchstone ({error}); export it again") from None
+        lines += [" ".join([repr(point.numbers[place]) for place in places]), *point.port_comments]
+    with numerical(path):
+        file = Touchstone(as_stream(lines, "tidied.ts"))
     shape = (len(file.f), ports)
     if file.has_hfss_port_impedances and file.z0.shape != shape:
         raise InputError(f"{path} does not give every port's impedance at every frequency, and may be cut short")
@@ -75,16 +74,25 @@ def read_touchstone(path: Path, text: str) -> Measurement:
     return Measurement(path.name, file.f, file.s, z0, gamma=gamma, definition=file.s_def or "power")
 
 
+def _places(ports: int, triangle: str) -> list[int]:
+    """Where the frequency and the numbers of the full matrix stand within a point. A triangle is mirrored."""
+    pairs = np.arange(ports**2).reshape(ports, ports)
+    if triangle != "full":
+        rows, columns = np.triu_indices(ports) if triangle == "upper" else np.tril_indices(ports)
+        pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
+    return [0, *(2 * pair + part for pair in pairs.ravel().tolist() for part in (1, 2))]
+
+
 def _scan(path: Path, text: str) -> _Contents:
     contents, keyword = _Contents(), ""
     points = contents.points
-    for number, raw in enumerate(text.replace("−", "-").replace("\ufeff", "").split("\n"), 1):
+    for number, raw in enumerate(lines_of(text.replace("−", "-").replace("\ufeff", ""), path), 1):
         line = raw.replace('"', "").strip(" \t;,")
         body = line.partition("!")[0].strip(" \t;,")
         if line.startswith("!") and points:
             if (match := _PORT_COMMENT.fullmatch(line)) and (match[1] or points[-1].port_comments):
                 label = {"g": "Gamma", "p": "Port Impedance", "": ""}[match[1][:1].lower()]
-                points[-1].port_comments.append(f"! {label} {' '.join(_words(match[2]))}")
+                points[-1].port_comments.append(f"! {label} {' '.join(words_in(match[2]))}")
         elif line.startswith("!"):
             contents.comments.append(line)
         elif body.startswith("["):
@@ -94,11 +102,11 @@ def _scan(path: Path, text: str) -> _Contents:
         elif not body or keyword in ("begin information", "noise data", "end"):
             continue
         elif body.startswith("#") and not re.match(SPREADSHEET_ERROR, line):
-            contents.options = contents.options or _options(path, number, body)
-        elif keyword == "reference" and not (points or len(_words(body)) > _stated_ports(contents)):
-            contents.keywords[keyword] += f" {body}"
+            contents.options = contents.options or parse_options(path, number, body)
+        elif keyword == "reference" and not (points or len(words_in(body)) > _stated_ports(contents)):
+            contents.keywords[keyword] = f"{contents.keywords[keyword][:100_000]} {body}"
         elif contents.options and (points or re.match(r"[-+.\d#]", body)):
-            _add_numbers(points, number, _numbers(path, number, body))
+            _add_numbers(points, number, numbers_in(path, number, body))
     if not contents.options:
         raise InputError(
             f"{path} has no option line, so its frequency unit and number format are unknown; add one above the"
@@ -111,29 +119,7 @@ def _scan(path: Path, text: str) -> _Contents:
 
 def _stated_ports(contents: _Contents) -> int:
     stated = contents.keywords.get("number of ports", "")
-    return int(stated) if stated.isdecimal() else 0
-
-
-def _words(text: str) -> list[str]:
-    """Commas mark decimals if something else parts the numbers and no number has a point."""
-    if "," in text and "." not in text and re.search(r"[^,][\s;]", text):
-        text = text.replace(",", ".")
-    return text.replace(",", " ").replace(";", " ").split()
-
-
-def _numbers(path: Path, line: int, text: str) -> list[float]:
-    numbers = []
-    for word in _words(text):
-        try:
-            number = float(word.lower().replace("d", "e"))
-        except ValueError:
-            number = math.nan
-        if math.isnan(number) or number == math.inf or "_" in word:
-            raise InputError(
-                f"{path}, line {line}: {word[:40]!r} is not a number; correct it, or start a comment with !"
-            )
-        numbers.append(number)
-    return numbers
+    return int(stated) if stated.isdecimal() and len(stated) < 10 else 0
 
 
 def _add_numbers(points: list[_Point], line: int, numbers: list[float]) -> None:
@@ -144,10 +130,11 @@ def _add_numbers(points: list[_Point], line: int, numbers: list[float]) -> None:
         points.append(_Point(line, numbers))
 
 
-def _options(path: Path, line: int, text: str) -> dict[str, str]:
+def parse_options(path: Path, line: int, text: str) -> dict[str, str]:
+    """The "unit", "parameter", "format" and "resistance" of an option line."""
     options = {kind: choices[0] for kind, choices in _OPTIONS.items()}
     resistances: list[str] | None = None
-    for word in _words(text[1:].lower()):
+    for word in words_in(text[1:].lower()):
         if kind := next((kind for kind, choices in _OPTIONS.items() if word in choices), None):
             options[kind] = word
         elif word == "r":
@@ -159,9 +146,10 @@ def _options(path: Path, line: int, text: str) -> dict[str, str]:
     return options | {"resistance": " ".join(resistances or ["50"])}
 
 
-def _reference(path: Path, text: str, ports: int) -> np.ndarray:
+def reference_impedances(path: Path, text: str, ports: int) -> np.ndarray:
+    """One for each port, from the text that follows R or [Reference]."""
     try:
-        reference = np.broadcast_to([complex(word) for word in _words(text)], ports)
+        reference = np.broadcast_to([complex(word) for word in words_in(text)], ports)
         if (reference.real > 0).all():
             return reference
     except ValueError:
@@ -175,6 +163,8 @@ def _ports(path: Path, contents: _Contents) -> int:
     suffix = _SUFFIX.fullmatch(path.suffix)
     by_data = max(math.isqrt(len(points[0].numbers) // 2), 1)
     ports = _stated_ports(contents) or int((suffix and suffix[1]) or 0) or by_data
+    if ports > MOST_PORTS:
+        raise InputError(f"{path} has {ports} ports, beyond the limit of {MOST_PORTS}; export fewer")
     if "mixed-mode order" in keywords:
         raise InputError(f"{path} holds mixed-mode parameters; export single-ended ones")
     if keywords.get("matrix format", "full") not in ("full", "lower", "upper"):
@@ -189,7 +179,7 @@ def _ports(path: Path, contents: _Contents) -> int:
             break
         raise InputError(
             f"{path}, line {point.line}: a frequency of a {ports}-port takes {count} numbers, but from here on they do"
-            " not add up; look for a missing number, a file cut short, or a wrong extension"
+            " not add up; look for a missing number, a file cut short or a wrong extension, or use --columns"
         )
     if keywords.get("number of frequencies", str(len(points))) != str(len(points)):
         raise InputError(f"{path} announces {keywords['number of frequencies']} frequencies but holds {len(points)}")
@@ -205,7 +195,9 @@ def _check_order(path: Path, contents: _Contents, ports: int) -> None:
             raise InputError(
                 f'{path} does not say whether S21 or S12 is first; add "[Two-Port Data Order] 21_12" or 12_21'
             )
-    elif any(re.search(r"freq.*S11.*S12.*S21.*S22", comment, re.I) for comment in contents.comments):
+    elif any(
+        re.match(r"(?>.*?freq)(?>.*?S11)(?>.*?S12)(?>.*?S21).*?S22", comment, re.I) for comment in contents.comments
+    ):
         warn(
             f"{path.name}: a comment lists S12 before S21, but Touchstone 1 has S21 first and is read so; if the"
             " comment is right, name the columns with --columns"
