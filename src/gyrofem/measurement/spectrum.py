@@ -10,6 +10,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.networks.data import Measurement
 from gyrofem.schema import Gap, Model, NotNegative, Number
+from gyrofem.spreadsheets import comment_text
 from gyrofem.units import parse_quantity
 
 FORMAT_VERSION = 1
@@ -102,7 +103,8 @@ class Spectrum:
             columns |= {f"u_{name}_real": spread.real, f"u_{name}_loss": spread.imag}
         rows = np.column_stack([*columns.values(), *self.flags.values()]).tolist()
         layout = ",".join(["%.12g"] + ["%.7g"] * (len(rows[0]) - 1))
-        title = f"# gyrofem spectrum, format {FORMAT_VERSION}: {self.method} on {self.source}. value = real - j loss"
+        origin = comment_text(f"{self.method} on {self.source}")
+        title = f"# gyrofem spectrum, format {FORMAT_VERSION}: {origin}. value = real - j loss"
         return "\n".join([title, ",".join([*columns, *self.flags]), *(layout % tuple(row) for row in rows)]) + "\n"
 
     def text(self, rows: int = 12) -> str:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.tri import Triangulation
@@ -17,6 +16,7 @@ from gyrofem.materials.ensemble import Ensemble
 from gyrofem.materials.state import SATURATED
 from gyrofem.report.bias_sections import section
 from gyrofem.report.bias_text import bias_lines
+from gyrofem.report.figure import Figure
 from gyrofem.units import MU0, OERSTED
 
 _WIDTH = 10

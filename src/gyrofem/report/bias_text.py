@@ -9,6 +9,7 @@ import numpy as np
 from gyrofem.magnetostatics.body_map import BodyMap
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.materials.state import SATURATED
+from gyrofem.spreadsheets import text_cell
 from gyrofem.units import OERSTED
 
 _METHODS = {
@@ -69,5 +70,5 @@ def bias_table(bias_field: BiasField) -> str:
         if isinstance(mapped := body.map, BodyMap):
             field, magnetization = mapped.values.field / OERSTED, mapped.values.magnetization / OERSTED
             rows = np.column_stack([1e3 * mapped.points, field, magnetization, 1e9 * mapped.volumes])
-            writer.writerows([name, *(f"{value:.6g}" for value in row)] for row in rows)
+            writer.writerows([text_cell(name), *(f"{value:.6g}" for value in row)] for row in rows)
     return text.getvalue()

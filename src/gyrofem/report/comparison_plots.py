@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gyrofem.arrays import Array
 from gyrofem.measurement.comparison import Comparison
 from gyrofem.merit import loss_in_db
 from gyrofem.networks.data import Measurement, entry_name
+from gyrofem.report.figure import Figure
 
 _FLOOR_DB = -80
 

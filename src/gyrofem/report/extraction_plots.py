@@ -2,10 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gyrofem.arrays import Array
 from gyrofem.measurement.spectrum import SYMBOLS, Spectrum
+from gyrofem.report.figure import Figure
 
 _MARKS = {"ill_conditioned": ("x", "tab:orange"), "not_passive": (".", "tab:red")}
 

@@ -1,10 +1,10 @@
 """The overlay of a fit."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gyrofem.measurement.fit_result import Fit
 from gyrofem.report.comparison_plots import overlay
+from gyrofem.report.figure import Figure
 
 
 def fit_figure(fit: Fit) -> Figure:

@@ -2,10 +2,10 @@
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.figure import Figure
 
 from gyrofem.arrays import Array
 from gyrofem.materials.spec import Material
+from gyrofem.report.figure import Figure
 from gyrofem.report.material_spectra import TensorSpectra
 from gyrofem.units import OERSTED
 

@@ -14,7 +14,9 @@ from gyrofem.materials.hysteresis import magnetize
 from gyrofem.materials.spec import Material
 from gyrofem.materials.state import MagneticState
 from gyrofem.report import material_spectra as spectra
+from gyrofem.report.material_hfss import write_script
 from gyrofem.report.material_plots import loop_figure, scalar_figure, tensor_figure
+from gyrofem.report.stems import Stems
 from gyrofem.units import OERSTED
 
 _X_BAND = 9.3e9
@@ -35,9 +37,14 @@ def write_material(
     material: Material,
     frequencies: Array,
     bodies: Mapping[str, tuple[list[str], MagneticState]],
+    stems: Stems | None = None,
 ) -> list[str]:
-    """Write the plots and tables, given the labelled states of each body made of it. Returns lines for the terminal."""
-    stem = spectra.identifier(name)
+    """Write the plots and tables, given the labelled states of each body made of it. Returns lines for the terminal.
+
+    Materials that share a folder share their `stems`, so that none overwrites another's files.
+    """
+    stems = stems or Stems()
+    stem, exported = stems.of(name), []
     lines = tomli_w.dumps(material.model_dump(mode="json", exclude_none=True)).strip().splitlines()
     if material.permittivity is not None:
         spectra.write_scalars(folder / f"{stem}_scalars.csv", material, frequencies)
@@ -48,11 +55,16 @@ def write_material(
         spectra.write_loop(folder / f"{stem}_loop.csv", field, magnetization)
         write_figure(folder / f"{stem}_loop.png", loop_figure(name, field, magnetization))
     for body, (labels, state) in bodies.items():
-        title = name if len(bodies) == 1 else f"{name} {body}"
+        owner = (name,) if len(bodies) == 1 else (name, body)
         found = spectra.tensor_spectra(material, labels, state, frequencies)
-        spectra.write_tensors(folder, title, found)
-        write_figure(folder / f"{spectra.identifier(title)}_tensor.png", tensor_figure(title, found))
+        of_states = [stems.of(*owner, label) for label in labels]
+        spectra.write_tensors(folder, of_states, material, found)
+        write_figure(folder / f"{stems.of(*owner)}_tensor.png", tensor_figure(" ".join(owner), found))
+        exported += of_states
         lines += _figures(material, replace(found, labels=[f"{body} {label}" for label in labels]), frequencies)
+    if exported:
+        write_script(script := folder / "hfss" / f"{stem}.py", exported, frequencies, material.permittivity is not None)
+        lines.append(f"{script} builds the full tensor in HFSS; it has not been tried there")
     return [*lines, f"written to {folder / stem}_*"] if material.permittivity or material.is_ferrite else lines
 
 

@@ -1,6 +1,5 @@
 """A material's loop and spectra as numbers, and as files for spreadsheets and for HFSS."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -85,24 +84,21 @@ def write_scalars(path: Path, material: Material, frequencies: Array) -> None:
     _write_columns(path, columns)
 
 
-def write_tensors(folder: Path, name: str, spectra: TensorSpectra) -> None:
-    """For each state a CSV of the whole tensor, and under `hfss` a dataset for each part of each entry."""
-    for label, tensors in zip(spectra.labels, spectra.tensors.swapaxes(0, 1), strict=True):
-        stem = identifier(f"{name}_{label}")
+def write_tensors(folder: Path, stems: Sequence[str], material: Material, spectra: TensorSpectra) -> None:
+    """For each state a CSV of the whole tensor, and under `hfss` a dataset for each part of each entry and of ε."""
+    for stem, tensors in zip(stems, spectra.tensors.swapaxes(0, 1), strict=True):
         columns: dict[str, Array] = {}
         for (row, first), (column, second) in product(enumerate("xyz"), repeat=2):
             entry = tensors[:, row, column]
             columns |= {f"mu_{first}{second}_re": entry.real, f"mu_{first}{second}_im": entry.imag}
         _write_columns(folder / f"{stem}.csv", {"frequency (GHz)": spectra.frequencies / 1e9, **columns})
+        if material.permittivity is not None:
+            permittivity = material.relative_permittivity(spectra.frequencies)
+            columns |= {"eps_re": permittivity.real, "eps_im": permittivity.imag}
         for part, values in columns.items():
             _write_columns(
                 folder / "hfss" / f"{stem}_{part}.tab", {'"X [Hz]"': spectra.frequencies, '"Y"': values}, "\t"
             )
-
-
-def identifier(text: str) -> str:
-    """The text as a name that both a file system and HFSS accept."""
-    return re.sub(r"\W+", "_", text.replace("-", "minus").replace(".", "p"), flags=re.ASCII).strip("_") or "material"
 
 
 def _write_columns(path: Path, columns: dict[str, Array], delimiter: str = ",") -> None:

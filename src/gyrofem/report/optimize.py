@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -17,9 +16,11 @@ from gyrofem.design.plan import goals_path, goals_text
 from gyrofem.design.study.values import number_of
 from gyrofem.design.tuning.outcome import Tuned
 from gyrofem.design.tuning.variables import Variables
+from gyrofem.documents import json_document
 from gyrofem.errors import InputError
-from gyrofem.files import write_figure, write_text
+from gyrofem.files import read_text, write_figure, write_text
 from gyrofem.report.folder import require_writable
+from gyrofem.spreadsheets import text_cell, write_csv
 
 _OUTPUTS = ("tuned.toml", "tuned.goals.toml", "history.csv", "history.png")
 
@@ -66,7 +67,7 @@ def _save(tuned: Tuned, folder: Path) -> None:
     path = folder / "tuned.toml"
     write_text(path, f"# {tuned.verdict}\n# {tuned.reference}\n\n{dumps(tuned.case, folder)}")
     write_text(goals_path(path), goals_text(tuned.specification, tuned.bounds))
-    write_text(folder / "history.csv", _table(tuned))
+    write_csv(folder / "history.csv", _table(tuned))
     if len(tuned.history) == 1:
         _remove_stale(folder)
     if tuned.ending == "running":
@@ -85,7 +86,7 @@ def _remove_stale(folder: Path) -> None:
     """An earlier run's plot and check would pass for those of the new case."""
     stale = [folder / "history.png"]
     with suppress(OSError, ValueError, KeyError, TypeError):
-        names = json.loads((folder / "check" / "summary.json").read_text(encoding="utf-8"))["files"]
+        names = json_document(read_text(folder / "check" / "summary.json"), "summary.json")["files"]
         stale += [folder / "check" / Path(name).name for name in names]
     for path in stale:
         path.unlink(missing_ok=True)
@@ -95,9 +96,12 @@ def _table(tuned: Tuned) -> str:
     text, limits, variables = io.StringIO(), tuned.specification.limits, tuned.variables
     writer = csv.writer(text, lineterminator="\n")
     titles = [f"{one.name} ({one.unit})" if one.unit else one.name for one in variables]
-    writer.writerow(["run", "reason", *titles, *(f"{name} (dB)" for name in limits), "solves", "seconds", "failure"])
+    writer.writerow(
+        ["run", "reason", *map(text_cell, titles), *(f"{name} (dB)" for name in limits), "solves", "seconds", "failure"]
+    )
     for number, trial in enumerate(tuned.history, 1):
         values = [f"{one.shown(number_of(trial.values[one.name]) or 0.0):.10g}" for one in variables]
         figures = [f"{trial.figures[name]:.3f}" if trial.figures else "" for name in limits]
-        writer.writerow([number, trial.reason, *values, *figures, trial.solves, f"{trial.seconds:.1f}", trial.failure])
+        reason, failure = text_cell(trial.reason), text_cell(trial.failure or "")
+        writer.writerow([number, reason, *values, *figures, trial.solves, f"{trial.seconds:.1f}", failure])
     return text.getvalue()

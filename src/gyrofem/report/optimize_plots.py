@@ -2,11 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gyrofem.design.tuning.outcome import Tuned
 from gyrofem.merit import losses
+from gyrofem.report.figure import Figure
 
 _COLOURS = {"isolation": "C0", "return_loss": "C1", "insertion_loss": "C2"}
 _MARKERS = {"start": "s", "probe": "x", "step": "o", "check": "*"}
@@ -33,7 +33,7 @@ def history_figure(tuned: Tuned) -> Figure:
     for one in tuned.variables:
         shares = [one.share(trial.values[one.name]) for trial in tuned.history]
         label = f"{one.keys[0]}: {tuned.history[0].values[one.name]} → {tuned.values[one.name]}"
-        moves.plot(np.arange(len(shares)) + 1, shares, ".-", label=label.replace("$", r"\$"))
+        moves.plot(np.arange(len(shares)) + 1, shares, ".-", label=label)
     moves.set(ylim=(-0.05, 1.05), yticks=[0, 1], yticklabels=["lower bound", "upper bound"])
     moves.set_xlabel("Run: ■ start, × probe, ● step, ★ check on a converged mesh")
     moves.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -13,6 +13,7 @@ from gyrofem.files import replacing, write_text
 from gyrofem.report.study_page import study_page
 from gyrofem.report.study_plots import axis_title
 from gyrofem.report.touchstone import write_touchstone
+from gyrofem.spreadsheets import text_cell
 
 FORMAT_VERSION = 1
 _log = logging.getLogger(__name__)
@@ -31,10 +32,8 @@ def remove_outputs(folder: Path) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet would take some text for a formula, unless an apostrophe comes first."""
     if isinstance(value, str):
-        text = " | ".join(value.splitlines())
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+        return text_cell(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.12g}"
     return str(value).lower()

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gyrofem.design.study.result import StudyResult
+from gyrofem.report.figure import Figure
 from gyrofem.units import OERSTED
 
 _SHOWN_UNITS = {"Hz": ("GHz", 1e9), "A/m": ("Oe", OERSTED)}

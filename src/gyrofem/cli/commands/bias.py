@@ -10,6 +10,7 @@ from pathlib import Path
 from gyrofem.cli.options import add_case_arguments, check_out, load_case
 from gyrofem.errors import InputError, recorded_warnings
 from gyrofem.files import write_figure, write_text
+from gyrofem.spreadsheets import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
             from gyrofem.report.bias_plots import bias_figure
 
             bias.save(folder / "bias_state.npz")
-            write_text(folder / "bias.csv", bias_table(bias))
+            write_csv(folder / "bias.csv", bias_table(bias))
             write_figure(folder / "bias.png", bias_figure(bias))
     return 0 if bias.converged else 1

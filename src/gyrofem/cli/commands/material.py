@@ -1,10 +1,11 @@
-"""Plot and export materials: the loop, the spectra, and datasets for HFSS.
+"""Plot and export materials: the loop, the spectra, and datasets and a script for HFSS.
 
 Given a case, it takes each ferrite in the state of the case's bias, region by region if the bias has regions.
 Given nothing, it lists the library.
 """
 
 import argparse
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -60,31 +61,33 @@ def run(arguments: argparse.Namespace) -> None:
         frequencies = case.sweep.frequencies
 
     from gyrofem.report.material_report import states_after, write_material
+    from gyrofem.report.stems import Stems
 
+    stems = Stems()
     biased = list(_biased_states(case)) if case is not None and not arguments.field else []
     for name, material in materials.items():
         states = [(body, found) for owner, body, found in biased if owner == name]
         if material.is_ferrite and (case is None or arguments.field):
             states = [(name, states_after(material, arguments.field or [FIELD("0 Oe")]))]
         print(f"{name}: {_kind(material)}")
-        for line in write_material(arguments.out, name, material, frequencies, dict(states)):
+        for line in write_material(arguments.out, name, material, frequencies, dict(states), stems):
             print(f"  {line}")
 
 
 def _load(arguments: argparse.Namespace) -> "tuple[Case | None, dict[str, Material]]":
     from gyrofem.case import keys
-    from gyrofem.case.document import parse_toml
-    from gyrofem.files import read_text
+    from gyrofem.case.document import read_toml
     from gyrofem.materials import library
     from gyrofem.materials.spec import Material
     from gyrofem.schema import suggestion
 
     path = arguments.case
-    if path.is_file() and {"device", "materials"} & parse_toml(read_text(path), str(path)).keys():
+    is_file = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if is_file and {"device", "materials"} & read_toml(path).keys():
         case = load_case(arguments)
         names = [name for name in case.material_names().values() if name != "air"]
         return case, {name: case.material(name).at_temperature(case.temperature) for name in dict.fromkeys(names)}
-    if not path.is_file() and library.entry(str(path)) is None:
+    if not is_file and library.entry(str(path)) is None:
         raise InputError(f"{path} is no file and not in the library; {suggestion(str(path), library.names())}")
     changes: dict[str, object] = {}
     for setting in arguments.set:
@@ -93,7 +96,7 @@ def _load(arguments: argparse.Namespace) -> "tuple[Case | None, dict[str, Materi
             raise InputError(f"--set {setting} is not KEY=VALUE; write it like --set damping=0.01")
         changes = keys.changed(changes, {key.strip(): typed_value(value)})
         changes.setdefault(key.strip().partition(".")[0], None)
-    base = {"file": path} if path.is_file() else {"library": str(path)}
+    base = {"file": path} if is_file else {"library": str(path)}
     return None, {path.stem: Material(**{**changes, **base})}
 
 
