@@ -42,6 +42,13 @@ def test_the_tensor_changes_no_faster_than_the_magnetisation(before, direction):
     assert (steps < 1e-3 + np.linalg.norm(np.diff(ratios, axis=0), axis=1) + np.diff(fields) / 1000).all()
 
 
+def test_no_grain_of_a_perfectly_square_loop_switches_before_the_loop_does():
+    """Grains that point every way would begin at Ha/2."""
+    tensors, ratios = sweep(Material(**GARNET, remanence="1780 G"), [29, 31, 33], 7.12)
+    assert abs(ratios).max() < 1e-9
+    assert abs(np.diff(tensors, axis=0)).max() < 0.003
+
+
 @pytest.mark.parametrize(("before", "direction"), [(0, (0, 0, 1)), (500, (0, 0, -1)), (500, (1, 0, 0))])
 def test_a_square_loop_has_rados_kappa(before, direction):
     tensors, ratios = sweep(SQUARE, [0, 0.55, 5, 50], 200, before, direction)

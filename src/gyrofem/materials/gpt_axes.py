@@ -58,7 +58,7 @@ def settled(angle: Array, shares: Array, reduced_field: Array) -> Array:
     return np.where(single, [everything * (parallel >= 0), everything * (parallel < 0), 0 * everything], shares)
 
 
-def domains_in(well: Array | int, angle: Array, field: Array | float, anisotropy: float, as_thesis: bool) -> Domains:
+def domains_in(well: int, angle: Array, field: Array, anisotropy: float, as_thesis: bool) -> Domains:
     """The domains along (+1) or against (−1) axes at `angle` to the field: equations II.17 to II.19 of the thesis.
 
     II.19 is the curvature of the energy in the plane of the field and the axis. The thesis uses it across that plane

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.materials.ensemble import ramp
 from gyrofem.materials.grouping import class_means, directions, frames_along, group, group_by_field
 from gyrofem.materials.state import Grains, MagneticState, pick
 from gyrofem.materials.stoner_wohlfarth import astroid, equilibrium
@@ -154,6 +155,9 @@ def _with_square_loop(
     ratio, decided = np.sum(magnetization * axis, axis=1), np.minimum((grains.up + grains.down) @ grains.weights, 1)
     remanence = ((grains.up - grains.down) * grains.weights) @ grains.axes / (grains.weights @ abs(grains.axes[:, 2]))
     net = np.clip(np.einsum("nij,nj,ni->n", grains.frames, remanence, axis), -decided, decided)
+    # At Ha the static law wipes a point's memory at once. Here that is spread over the last tenth of the way.
+    remembered = ramp(10 * (1 - np.linalg.norm(field, axis=1) / anisotropy))[0]
+    decided, net = 1 - (1 - decided) * remembered, 1 - (1 - net) * remembered
     steps = np.column_stack([_field_steps(strength, anisotropy), ratio / 0.01, net / 0.04, decided / 0.04])
     labels = _labels(steps, 1 - decided)
     wells = np.column_stack([decided + net, decided - net])[..., None, None] / 2 * np.array([[1], [0], [0]])

@@ -4,7 +4,8 @@ The static field is along z. Fields and frequencies are in units of Ms and γMs.
 each function gives ⟨X⟩, ⟨n_g X⟩ and ⟨n_g² X⟩, each as the entries xx, yy, zz, xz = zx, xy = −yx and zy = −yz.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,7 @@ _CHUNK = 16_000
 _CUBIC = [(i, j) for j in range(4) for i in range(4 - j)]
 
 
-@dataclass(frozen=True)
-class Domains:
+class Domains(NamedTuple):
     """Domains at rest, with their magnetisation in the xz plane before the turn by the azimuth φ."""
 
     angle: Array
@@ -31,7 +31,7 @@ class Domains:
 
     def squeezed(self, factor: Array) -> "Domains":
         """The same domains, drawn towards z by a `factor` below 1, or towards −z by one above."""
-        return replace(self, angle=squeezed(self.angle, factor))
+        return self._replace(angle=squeezed(self.angle, factor))
 
 
 def squeezed(angle: Array, factor: Array) -> Array:

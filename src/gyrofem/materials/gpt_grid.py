@@ -49,7 +49,7 @@ class StiffnessGrid:
             nodes, columns = _distinct(self._nodes[:, grains])
             places, weights = (columns + (owner[grains] - start) * len(nodes)).ravel(), self._weights[:, grains]
             rows = [np.bincount(places, (factors[n][grains] * weights).ravel(), size * len(nodes)) for n in used]
-            blocks.append((slice(start, start + size), nodes, np.reshape(rows, (len(used), size, len(nodes)))))
+            blocks.append((slice(start, start + size), nodes, np.reshape(rows, (len(used) * size, len(nodes)))))
         return Gathered((len(factors), classes), used, blocks)
 
 
@@ -64,7 +64,7 @@ class Gathered:
         sums = np.zeros((*self._shape, *responses.shape[1:]), complex)
         flat, columns = sums.reshape(*self._shape, -1).view(float), responses.reshape(-1, sums[0, 0].size).view(float)
         for classes, nodes, matrices in self._blocks:
-            flat[self._used, classes] = matrices @ columns[nodes]
+            flat[self._used, classes] = (matrices @ columns[nodes]).reshape(len(self._used), -1, flat.shape[2])
         return sums
 
 

@@ -14,6 +14,8 @@ from gyrofem.materials.gpt_shapes import Shapes
 
 _CLASS_FREQUENCIES = 20_000
 """Classes times frequencies at a time, which bounds the memory."""
+_STABLE = 0.49
+"""Up to this H/Ha every grain has both its wells."""
 _NEGLIGIBLE = 0.002
 """A share of two-domain grains below this is counted with the single-domain ones."""
 
@@ -57,18 +59,21 @@ class Table:
             for each in classes
         ]
         angle = np.array([each.angle for each in axes])
-        along, against, both = settled(angle, np.stack([each.shares for each in axes], axis=2), field / anisotropy)
+        # With a square loop the static law alone says which grains have switched, so no well may vanish here.
+        is_square = np.array([[each.magnetization is not None] for each in classes])
+        opposing = np.where(is_square, np.minimum(field, _STABLE * anisotropy), field)
+        along, against, both = settled(angle, np.stack([each.shares for each in axes], axis=2), opposing / anisotropy)
         few = both[0].sum(axis=1, keepdims=True) < _NEGLIGIBLE
         along, against, both = along + few * both / 2, against + few * both / 2, ~few * both
 
-        def at_rest(well: Array | int, angle: Array, field: Array | float) -> Domains:
-            return domains_in(well, angle, field, anisotropy, grains.one_stiffness)
+        def at_rest(well: int, angle: Array, rows: int | slice = slice(None)) -> Domains:
+            return domains_in(well, angle, (field if well > 0 else opposing)[rows], anisotropy, grains.one_stiffness)
 
-        single, every, domains = along, along, at_rest(1, angle, field)
+        single, every, domains = along, along, at_rest(1, angle)
         if against.any() or both.any():
             single = np.concatenate([along, against], axis=2)
             every = single + np.tile(both, 2) / 2
-            domains = at_rest(np.repeat([1, -1], angle.shape[1]), np.tile(angle, 2), field)
+            domains = Domains(*map(np.hstack, zip(domains, at_rest(-1, angle), strict=True)))
         squeeze = squeeze_for(classes, domains.angle, every[0], anisotropy)
         domains = domains.squeezed(squeeze[:, None])
         parts = np.sum([every[1] * np.sin(domains.angle), every[0] * np.cos(domains.angle)], axis=2)
@@ -81,7 +86,7 @@ class Table:
 
         def two_domains(index: int, count: int, finer: TwoDomainGrains | None = None) -> TwoDomainGrains:
             merged, shares = merged_axes(angle[index], both[:, index], count)
-            first, second = (at_rest(well, merged, field[index, 0]).squeezed(squeeze[index]) for well in (1, -1))
+            first, second = (at_rest(well, merged, index).squeezed(squeeze[index]) for well in (1, -1))
             return TwoDomainGrains(first, second, shares, finer)
 
         self._double = {}
