@@ -16,7 +16,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.direct import DirectSolver
-from gyrofem.fullwave.reduced import ReducedModel
+from gyrofem.fullwave.reduced import PROBES, ReducedModel
 from gyrofem.fullwave.system import Harmonic
 
 _log = logging.getLogger(__name__)
@@ -55,6 +55,11 @@ class Piece:
             if self.solutions is not None:
                 return self.solutions[place]
         return None
+
+
+def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
+    """How many vectors a reduced model makes room for, for the forecast of the memory."""
+    return PROBES + (_CAPACITY[dimension] + _PER_ROUND) * ports if frequencies > _FEW else 0
 
 
 def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> Piece:

@@ -4,8 +4,9 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.system import Harmonic
+from gyrofem.linalg.heap import release_freed_memory
 
-_PROBES = 8
+PROBES = 8
 """Random test vectors, which estimate the size of the residual at every frequency."""
 
 
@@ -18,12 +19,14 @@ class ReducedModel:
         self._coefficients = np.array(harmonic.coefficients)[:, indices]
         self._admittance, self._source = system.admittance(indices), system.source(indices)
         self._ferrites = [ferrite.projection(harmonic.number, indices) for ferrite in system.ferrites]
+        release_freed_memory()
         # The probes come first among the test vectors, then the basis.
-        probes = np.random.default_rng(0).normal(size=(len(scale), _PROBES)) / scale / np.sqrt(_PROBES) + 0j
-        self._stores = [np.empty((*part.shape[:-1], _PROBES + capacity), complex) for part in self._images(probes)]
+        probes = np.random.default_rng(0).normal(size=(len(scale), PROBES)) / scale / np.sqrt(PROBES) + 0j
+        self._stores = [np.empty((*part.shape[:-1], PROBES + capacity), complex) for part in self._images(probes)]
         self._count = 0
         self._store(probes)
-        self._matrices = np.zeros((len(indices), _PROBES, 0), complex)
+        # The rows are outermost in memory, so that those of vectors to come take none.
+        self._matrices = np.empty((PROBES + capacity, len(indices), capacity), complex).swapaxes(0, 1)
 
     def _images(self, vectors: Array) -> list[Array]:
         return [vectors, self.harmonic.readings @ vectors, *(ferrite.sample(vectors) for ferrite in self._ferrites)]
@@ -35,11 +38,11 @@ class ReducedModel:
 
     @property
     def size(self) -> int:
-        return self._count - _PROBES
+        return self._count - PROBES
 
     @property
     def basis(self) -> Array:
-        return self._stores[0][:, _PROBES : self._count]
+        return self._stores[0][:, PROBES : self._count]
 
     def _new_directions(self, vectors: Array) -> Array:
         scale = self.harmonic.scale
@@ -63,33 +66,33 @@ class ReducedModel:
         vectors = self._new_directions(vectors)
         if not vectors.shape[1]:
             return 0
-        old = slice(_PROBES, self._count)
+        old = slice(PROBES, self._count)
         self._store(vectors)
         new, tests = slice(old.stop, self._count), slice(0, self._count)
         stored, constants = self._stores[0], self.harmonic.constants
         columns = np.array([((constant @ vectors).conj().T @ stored[:, tests]).conj().T for constant in constants])
+        known = old.stop - old.start
         columns = np.tensordot(self._coefficients.T, columns, 1) + self._block(tests, new)
-        if old.stop > old.start:
+        self._matrices[:, tests, known : self.size] = columns
+        if known:
             rows = np.array([(constant.T @ vectors.conj()).T @ stored[:, old] for constant in constants])
-            rows = np.tensordot(self._coefficients.T, rows, 1) + self._block(new, old)
-            columns = np.concatenate([np.concatenate([self._matrices, rows], axis=1), columns], axis=2)
-        self._matrices = columns
+            self._matrices[:, new, :known] = np.tensordot(self._coefficients.T, rows, 1) + self._block(new, old)
         return vectors.shape[1]
 
     def solve(self) -> tuple[Array, Array, Array]:
         """At each frequency: the (n, p) coordinates of the solutions, S, and the estimated size of the residual."""
-        readings = self._stores[1][:, : self._count]
+        readings, matrices = self._stores[1][:, : self._count], self._matrices[:, : self._count, : self.size]
         loads = readings.conj().T @ self._source
-        coordinates = np.linalg.solve(self._matrices[:, _PROBES:], loads[:, _PROBES:])
-        residuals = loads[:, :_PROBES] - self._matrices[:, :_PROBES] @ coordinates
-        scattering = self.harmonic.system.scattering(self.indices, readings[:, _PROBES:] @ coordinates)
+        coordinates = np.linalg.solve(matrices[:, PROBES:], loads[:, PROBES:])
+        residuals = loads[:, :PROBES] - matrices[:, :PROBES] @ coordinates
+        scattering = self.harmonic.system.scattering(self.indices, readings[:, PROBES:] @ coordinates)
         return coordinates, scattering, np.linalg.norm(residuals, axis=1).max(axis=1)
 
     def residuals(self, places: Array, coordinates: Array) -> Array:
         """(N, len(places)·p): the true residuals at these places in the list of frequencies."""
         ports = coordinates.shape[-1]
         weights = np.hstack(list(coordinates[places]))
-        vectors, readings, *samples = (store[..., _PROBES : self._count] @ weights for store in self._stores)
+        vectors, readings, *samples = (store[..., PROBES : self._count] @ weights for store in self._stores)
         each = np.repeat(places, ports)
         drive = np.hstack(list(self._source[places])) - np.einsum("nrs,sn->rn", self._admittance[each], readings)
         residuals = self.harmonic.functionals @ drive

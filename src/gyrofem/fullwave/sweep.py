@@ -11,6 +11,7 @@ from gyrofem.fullwave.direct import DirectSolver
 from gyrofem.fullwave.greedy import Piece, reduce, solve_in_full
 from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.system import Harmonic, System
+from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.mesh.shapes import Point
 
 _log = logging.getLogger(__name__)
@@ -57,6 +58,11 @@ class Sweep:
         return int(solved[np.abs(solved - index).argmin()])
 
 
+def training_count(frequencies: int) -> int:
+    """At how many of its frequencies a fast sweep builds its reduced model."""
+    return frequencies if frequencies < 1.5 * _TRAINING_POINTS else _TRAINING_POINTS
+
+
 def _fast(
     harmonic: Harmonic, solver: DirectSolver, tolerance: float, earlier: Sequence[Piece]
 ) -> tuple[Array, Array, list[Piece]]:
@@ -75,8 +81,7 @@ def _fast(
         errors[solved] = np.concatenate([piece.error for piece in pieces])
         return np.concatenate([piece.scattering for piece in pieces])[np.argsort(solved)]
 
-    count = len(frequencies) if len(frequencies) < 1.5 * _TRAINING_POINTS else _TRAINING_POINTS
-    nodes, values = sample(evaluate, frequencies, count, tolerance / 10)
+    nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), tolerance / 10)
     scattering = interpolate(frequencies, nodes, values)
     doubt = np.abs(scattering - interpolate(frequencies, nodes, values, degree=3)).max(axis=(1, 2))
     return scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + doubt, confirmed
@@ -98,6 +103,8 @@ def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier
         parts.append(scattering)
         errors.append(error)
         pieces.append(confirmed)
+        del harmonic
+        release_freed_memory()
 
     # Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
     columns, cross = np.split(np.fft.ifft(parts, axis=0), [len(system.ports)], axis=2)

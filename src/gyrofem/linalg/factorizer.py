@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, eye_array
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError
 from gyrofem.linalg import pardiso
+from gyrofem.linalg.heap import release_freed_memory, require_spare
 from gyrofem.linalg.superlu import SuperLU
 
 _BACKWARD_ERROR = 1e-13
@@ -43,6 +44,11 @@ class Factorizer:
         self._analyse(self._matrix)
         self._ready = False
         self.factorizations = 0
+
+    @property
+    def factor_entries(self) -> int:
+        """Of the latest factors."""
+        return int(self._backend.entries)
 
     def _analyse(self, matrix: csr_array) -> None:
         ones = csr_array((np.ones(matrix.nnz, np.int8), matrix.indices, matrix.indptr), shape=matrix.shape)
@@ -87,7 +93,10 @@ class Factorizer:
         self._scale = 1 / np.sqrt(np.where(largest > 0, largest, 1))
         scaled = values * (np.repeat(self._scale, np.diff(pattern.indptr)) * self._scale[pattern.indices])
         self._matrix = matrix
-        self._backend.factorize(scaled.astype(self._factor_dtype))
+        scaled = scaled.astype(self._factor_dtype, copy=False)
+        if not self._ready:
+            release_freed_memory()
+        self._backend.factorize(scaled)
         self._ready = True
         self.factorizations += 1
 
@@ -115,6 +124,8 @@ class Factorizer:
                 break
             solution, previous = solution + self.precondition(residual), error
         if not error <= backward_error and self._single:
+            extra = self._factor_dtype.itemsize * (self.factor_entries + 2 * self._pattern.nnz)
+            require_spare(extra, "the system is so ill-conditioned that it needs factors in double precision")
             self._single, self._ready = False, False
             self._start_backend()
             return self.solve(rhs, backward_error)

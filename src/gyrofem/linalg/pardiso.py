@@ -91,6 +91,10 @@ class Pardiso:
         weakref.finalize(self, _call, self._handle, self._kind, self._options, _RELEASE, self._size)
         self._run(_ANALYSE)
 
+    @property
+    def entries(self) -> int:
+        return int(self._options.view(np.uint32)[17])
+
     def factorize(self, values: Array) -> None:
         self._values = values
         self._run(_FACTORIZE)

@@ -20,6 +20,10 @@ class SuperLU:
         self._places = places[self._order][:, self._order].tocsc()
         self._factors: Any = None
 
+    @property
+    def entries(self) -> int:
+        return int(self._factors.nnz)
+
     def factorize(self, values: Array) -> None:
         places, self._factors = self._places, None
         matrix = type(places)((values[places.data - 1], places.indices, places.indptr), shape=places.shape)
