@@ -16,7 +16,7 @@ from gyrofem.magnetostatics.newton import TOLERANCE, Newton
 from gyrofem.magnetostatics.space import discretize
 from gyrofem.materials.ensemble import Ensemble
 from gyrofem.materials.state import Grains, MagneticState, pick
-from gyrofem.mesh.static_mesh import Piece, mesh_pieces
+from gyrofem.mesh.static_mesh import Piece, StaticMesh
 from gyrofem.schema import suggestion
 
 _log = logging.getLogger(__name__)
@@ -29,11 +29,11 @@ def pieces_of(members: Sequence[Member]) -> list[Piece]:
 class Circuit:
     """Holds the history of every material point, and the last solution as the next one's first guess."""
 
-    def __init__(self, members: Sequence[Member], axisymmetric: bool, refinement: float) -> None:
-        self._space = space = discretize(mesh_pieces(pieces_of(members), axisymmetric, refinement))
+    def __init__(self, members: Sequence[Member], mesh: StaticMesh) -> None:
+        self._space = space = discretize(mesh)
         self._parts = list(zip(members, space.parts, strict=True))
         self.unknowns = space.stiffness.shape[0]
-        _log.info("bias: %s mesh with %d unknowns", "axisymmetric" if axisymmetric else "3D", self.unknowns)
+        _log.info("bias: %s mesh with %d unknowns", "axisymmetric" if mesh.dimension == 2 else "3D", self.unknowns)
         self._grains: dict[str, Grains] = {}
         limits, squares = np.full(len(space.points), np.inf), 0.0
         for member, part in self._parts:

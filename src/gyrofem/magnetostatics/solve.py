@@ -1,20 +1,22 @@
 """From the bodies of a device and its bias to the static field."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from gyrofem.errors import InputError, warn
 from gyrofem.magnetostatics.archive import load_maps
 from gyrofem.magnetostatics.bodies import Body, Member, RecoilLine, members_of
+from gyrofem.magnetostatics.body_map import BodyMap
 from gyrofem.magnetostatics.circuit import Circuit, pieces_of
 from gyrofem.magnetostatics.field import BiasField, BodyField, overdriven_share
 from gyrofem.magnetostatics.regions import divide
+from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.magnetostatics.uniform import uniform_map
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.ensemble import Ensemble
 from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.mesh.static_mesh import require_apart
+from gyrofem.mesh.static_mesh import StaticMesh, mesh_pieces
 from gyrofem.schema import suggestion
 from gyrofem.units import OERSTED
 
@@ -23,10 +25,19 @@ __all__ = ["BiasField", "Body", "solve_bias"]
 _log = logging.getLogger(__name__)
 _OVERDRIVEN = 0.01
 """A smaller share of a magnet is taken for the singular field at its edges."""
+_TRIAL_FROM, _LEAST_GROWTH = 2.0, 2.3
+"""From this refinement on, a 3D mesh could itself fill the memory. Its cells grow by at least this power of it."""
+
+Guard = Callable[[BiasSize], None]
+"""Raises an error if a solve of that size must not start."""
 
 
 def solve_bias(
-    bodies: Sequence[Body], bias: Bias, materials: Mapping[str, StaticProperties], temperature: float | None = None
+    bodies: Sequence[Body],
+    bias: Bias,
+    materials: Mapping[str, StaticProperties],
+    temperature: float | None = None,
+    guard: Guard = lambda _: None,
 ) -> BiasField:
     """The state of a device's magnetic bodies at the end of the bias's history.
 
@@ -44,7 +55,7 @@ def solve_bias(
         return BiasField({}, "none")
     has_magnets = any(member.role == "magnet" for member in members)
     if bias.needs_solve or (has_magnets and bias.internal is None):
-        return _solve(members, bias)
+        return _solve(members, bias, guard)
     if has_magnets:
         raise InputError(
             "sets the field itself, so the device's magnets would have no effect; remove it", "bias.internal"
@@ -54,22 +65,38 @@ def solve_bias(
 
 
 def check_bias(
-    bodies: Sequence[Body], bias: Bias, materials: Mapping[str, StaticProperties], temperature: float | None = None
+    bodies: Sequence[Body],
+    bias: Bias,
+    materials: Mapping[str, StaticProperties],
+    temperature: float | None = None,
+    guard: Guard = lambda _: None,
 ) -> None:
-    """Raise the `InputError` that `solve_bias` would for these bodies and their materials, without a solve."""
+    """Raise the `InputError` that `solve_bias` would for these bodies and their materials. It only meshes them."""
     has_magnets = any(body.role == "magnet" for body in bodies)
     if any(body.role == "ferrite" for body in bodies) and (bias.needs_solve or (has_magnets and bias.internal is None)):
         bias.check_sources(has_magnets)
-        require_apart(pieces_of(members_of(bodies, bias, materials, temperature)))
+        saved = load_maps(bias.state_file) if bias.state_file else {}
+        _mesh(members_of(bodies, bias, materials, temperature), bias, saved, guard)
     else:
         solve_bias(bodies, bias, materials, temperature)
 
 
-def _solve(members: list[Member], bias: Bias) -> BiasField:
-    saved = load_maps(bias.state_file) if bias.state_file else {}
+def _mesh(members: list[Member], bias: Bias, saved: Mapping[str, BodyMap], guard: Guard) -> StaticMesh:
     symmetric = [member.is_axisymmetric for member in members] + [body.is_axisymmetric for body in saved.values()]
     axisymmetric = bias.solver == "auto" and bias.is_axisymmetric and all(symmetric)
-    circuit = Circuit(members, axisymmetric, bias.refinement)
+    steps = 1 + len(bias.history) + bool(saved)
+    if not axisymmetric and bias.refinement >= _TRIAL_FROM:
+        trial = mesh_pieces(pieces_of(members), axisymmetric)
+        guard(BiasSize.of(trial, members, steps).times(bias.refinement**_LEAST_GROWTH))
+    mesh = mesh_pieces(pieces_of(members), axisymmetric, bias.refinement)
+    guard(BiasSize.of(mesh, members, steps))
+    return mesh
+
+
+def _solve(members: list[Member], bias: Bias, guard: Guard) -> BiasField:
+    saved = load_maps(bias.state_file) if bias.state_file else {}
+    mesh = _mesh(members, bias, saved, guard)
+    circuit = Circuit(members, mesh)
     if bias.state_file:
         circuit.restore(saved)
 
@@ -100,4 +127,4 @@ def _solve(members: list[Member], bias: Bias) -> BiasField:
         fine, is_ferrite = maps[member.name], member.name in sources
         regions = divide(fine, member.shape, bias.regions) if bias.regions and is_ferrite else None
         bodies[member.name] = BodyField(member, fine, regions, fine.mean(sources[member.name]) if is_ferrite else None)
-    return BiasField(bodies, "axisymmetric" if axisymmetric else "3d", tuple(steps), circuit.unknowns)
+    return BiasField(bodies, "axisymmetric" if mesh.dimension == 2 else "3d", tuple(steps), circuit.unknowns)

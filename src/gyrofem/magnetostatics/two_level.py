@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.linalg import Factorizer
+from gyrofem.linalg.heap import require_spare
 
 _REDUCTION = 3e-3
 """Of the error in the energy norm. Newton's method removes the rest."""
@@ -29,6 +30,9 @@ class TwoLevelSolver:
         if self._prolongation is not None:
             if (solution := self._iterate(matrix, rhs, self._prolongation, negligible)) is not None:
                 return solution
+            assert self._factors is not None
+            fill = 16 * self._factors.factor_entries  # a separator has four unknowns for each of its vertices
+            require_spare(9 * fill + 70 * matrix.nnz, "the bias's iteration stalls, and needs a direct solve")
             self._prolongation = self._factors = None
         return self._factorize(matrix).solve(rhs, 1e-8)
 

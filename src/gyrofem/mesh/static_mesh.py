@@ -53,15 +53,6 @@ class StaticMesh:
         return self.nodes.shape[1]
 
 
-def require_apart(pieces: Sequence[Piece]) -> None:
-    """Refuse pieces that overlap or are out of all proportion, without meshing them."""
-    unit = min(dimensions(piece.shape)[2] for piece in pieces)
-    with gmsh_session() as gmsh:
-        entities = _add_pieces(gmsh, add_solid, pieces, unit)[0]
-        if len(entities) > 1:
-            _owners(pieces, gmsh.model.occ.fragment(entities, [])[1])
-
-
 def _add_pieces(
     gmsh: Any, add: Callable[..., Entity], pieces: Sequence[Piece], unit: float
 ) -> tuple[list[Entity], Array]:

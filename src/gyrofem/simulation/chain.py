@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.case import Case
-from gyrofem.errors import recorded_warnings, warn
+from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.fullwave.estimate import cell_errors
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.solve import check_bias
@@ -41,10 +41,8 @@ def make_mesh(case: Case, workspace: Workspace | None = None) -> Mesh:
 def forecast(case: Case, workspace: Workspace | None = None) -> Forecast:
     """The size and the peak memory of the case's first pass. Raises `InputError` if it cannot be solved."""
     stages = Stages(case, workspace)
-    check_bias(stages.setting.bodies, case.bias, stages.setting.materials, case.temperature)
-    grid = stages.grid(stages.base_mesh())
-    stages.require_fit(grid)
-    return stages.forecast(grid)
+    check_bias(stages.setting.bodies, case.bias, stages.setting.materials, case.temperature, stages.guard.admit_bias)
+    return stages.require_fit(stages.grid(stages.base_mesh()))
 
 
 def _refined(stages: Stages, solution: Solution, indices: list[int]) -> Mesh:
@@ -73,8 +71,10 @@ def _converge(stages: Stages, solution: Solution, bias: BiasField, passes: list[
         with stages.timed("refinement"):
             mesh = _refined(stages, solution, [band[0], band[len(band) // 2], band[-1], *worst])
         grid = stages.grid(mesh)
-        if (needed := stages.forecast(grid).memory) > stages.memory_limit:
-            limit = f"the next pass needs {needed / 1e9:.2g} GB of memory"
+        try:
+            stages.require_fit(grid)
+        except InputError:
+            limit = f"the next pass needs {stages.forecast(grid).memory / 1e9:.2g} GB of memory"
             break
         before = solution.sweep.scattering
         del solution
@@ -105,12 +105,12 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
     with recorded_warnings() as messages:
         stages, load = Stages(case, workspace), measured_load(case)
         grid = stages.grid(stages.base_mesh())
-        stages.require_fit(grid)
         bias = stages.bias()
-        solution, change = stages.solve(grid, bias), None
-        passes = [_pass_of(solution, None)]
-        if case.convergence:
-            solution, change = _converge(stages, solution, bias, passes)
+        stages.require_fit(grid)
+        first = [stages.solve(grid, bias)]  # handed over by `pop`, so that no name here keeps its factors alive
+        del grid
+        passes = [_pass_of(first[0], None)]
+        solution, change = _converge(stages, first.pop(), bias, passes) if case.convergence else (first.pop(), None)
 
         sweep = solution.sweep
         network, polarization = network_of(case, sweep, load), polarization_of(sweep)

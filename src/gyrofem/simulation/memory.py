@@ -1,15 +1,30 @@
-"""How much memory a solve will take, and how much there is."""
+"""How much memory each stage of a run will take, from the sizes of the arrays that it holds.
 
-import os
-from dataclasses import dataclass
-from pathlib import Path
+The counts come from the solvers. The bytes for each are those of the arrays named beside them, rounded to what was
+measured; benchmarks/memory.py checks the sums against whole processes.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from gyrofem.fullwave.discretisation import Discretisation
-from gyrofem.fullwave.quadrature import rule
+from gyrofem.fullwave.greedy import most_vectors
+from gyrofem.fullwave.space import batches
+from gyrofem.fullwave.sweep import training_count
 from gyrofem.linalg.fill import factor_entries
+from gyrofem.magnetostatics.size import BiasSize
+
+MARGIN = 1.13
+"""A forecast is this much above the likeliest peak, since one that is too low does more harm."""
+_LIBRARIES, _SPARSE_SOLVER, _PLOTTING = 145e6, 25e6, 70e6
+"""Python with NumPy, SciPy and Gmsh; what a first factorisation adds; and Matplotlib, pandas and scikit-rf."""
+_BASIS_USED = 0.5
+"""The share of its capacity that a reduced model fills: a fifth on a smooth band, and all across a resonance."""
+_POINTS_PER_CLASS, _USUAL_CLASSES, _CLASS_BYTES = 4, 1200, 50e3
+"""Of the tensor under a solved bias. GPT keeps the grains of each class."""
+USUAL_READINGS = 20
+"""Of a wave port."""
 
 
 @dataclass(frozen=True)
@@ -21,44 +36,148 @@ class Forecast:
     symmetry: str
     backend: str
     memory: float
-    """The peak, in bytes."""
+    """The peak of the whole process, in bytes."""
+    stages: dict[str, float] = field(default_factory=dict, compare=False)
+    """The peak during each stage, of which `memory` is the greatest."""
 
 
-def _factor_entries(discretisation: Discretisation) -> float:
-    """From the factors of the far smaller graph of the mesh's vertices, whose separators are the same surfaces."""
-    mesh = discretisation.mesh
-    vertex = np.unique(mesh.originals, return_inverse=True)[1]
-    ends = vertex[mesh.entities(2).reshape(-1, 2)]
-    graph = coo_array((np.ones(len(ends), bool), tuple(ends.T)), shape=(vertex.max() + 1,) * 2)
-    per_vertex = 10 if mesh.dimension == 3 else 4 if mesh.symmetry.revolved else 2
-    return per_vertex**2 * factor_entries(graph)
+@dataclass(frozen=True)
+class RfSize:
+    """The counts that the arrays of a full-wave solve grow with."""
+
+    dimension: int
+    cells: int
+    functions: int
+    """Of a cell."""
+    points: int
+    """The quadrature points of a cell."""
+    ferrite_points: int
+    unknowns: int
+    entries: int
+    """Of the sparse matrix."""
+    fill: float
+    """The entries of its factors."""
+    harmonics: int
+
+    @classmethod
+    def of(cls, discretisation: Discretisation, ferrite_cells: int) -> "RfSize":
+        """This assembles nothing but the matrix's pattern."""
+        cells, functions = discretisation.space.dofs.shape
+        points = discretisation.space.on_cells(np.arange(1)).weights.shape[1]
+        return cls(
+            discretisation.mesh.dimension,
+            cells,
+            functions,
+            points,
+            ferrite_cells * points,
+            discretisation.size,
+            discretisation.entries,
+            _fill(discretisation),
+            len(discretisation.harmonics),
+        )
 
 
-def forecast_of(
-    discretisation: Discretisation, ferrite_cells: int, ports: int, backend: str, fast: bool, solved_bias: bool
-) -> Forecast:
-    """The weights are bytes, fitted to measured peaks; benchmarks/speed.py prints both."""
-    mesh, functions = discretisation.mesh, discretisation.space.dofs.shape[1]
-    samples = 3 * ferrite_cells * len(rule(mesh.dimension)[1])
-    parts = (
-        200e6 + 60e6 * solved_bias,
-        100 * len(mesh.cells) * functions**2,
-        (17 if backend == "pardiso" else 19) * _factor_entries(discretisation),
-        60 * samples * functions,
-        1000 * (discretisation.size + samples) * ports * fast,
-    )
-    return Forecast(len(mesh.cells), discretisation.size, str(mesh.symmetry), backend, sum(parts))
+@dataclass(frozen=True)
+class SweepSize:
+    """What is asked of a mesh."""
+
+    frequencies: int
+    is_fast: bool
+    ports: int
+    """Of the meshed piece."""
+    readings: int
+    """The functionals of the field that each port is described by."""
+    backend: str
 
 
-def available_memory() -> float:
-    """What this process can grow to: its present size and the free memory, within a container's limit."""
-    try:
-        fields = dict(line.split(":") for line in Path("/proc/meminfo").read_text().splitlines())
-        own = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-        free = 1024.0 * int(fields["MemAvailable"].split()[0]) + own
-    except (OSError, KeyError):
-        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")) if hasattr(os, "sysconf") else np.inf
-    try:
-        return min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return free
+def _fill(discretisation: Discretisation) -> float:
+    """From the factors of the far smaller matrix of the lowest-order unknowns, whose separators are the same."""
+    space = discretisation.space
+    entities = [entity for entity, _ in space.element.functions]
+    lowest = min(entities, key=len)
+    dofs = space.dofs[:, [entities.index(one) for one in set(entities) if len(one) == len(lowest)]].ravel()
+    chosen = np.unique(discretisation.unknown[dofs[discretisation.factors(0)[dofs] != 0]])
+    graph = discretisation.matrix(np.ones(discretisation.entries, bool))[chosen][:, chosen]
+    # A separating surface has two faces for three edges, and a separating line an edge for each vertex.
+    between = entities.count(next(one for one in entities if len(one) == len(lowest) + 1))
+    width = entities.count(lowest) + between * (2 / 3 if space.mesh.dimension == 3 else 1)
+    return width**2 * factor_entries(graph) + 1.8 * discretisation.entries
+
+
+def _bias_maps(bias: BiasSize | None) -> float:
+    """What a solved bias leaves behind: two shares for each easy axis, and H, M, a frame and a place for each point."""
+    return 16 * bias.grains + 250 * (bias.dimension + 1) * bias.body_cells + 15e6 if bias else 0.0
+
+
+def bias_stages(bias: BiasSize) -> dict[str, float]:
+    """The peak in bytes of a magnetostatic solve, and of the plots of `gyrofem bias`."""
+    histories = (16 if bias.steps == 1 else 32) * bias.grains
+    if bias.dimension == 3:
+        assembly = 7000 * bias.cells  # scikit-fem's basis, and the cells' matrices with their rows and columns
+        coarse_factors = 200 * (bias.cells / 6) ** (4 / 3)
+        newton = 2000 * bias.cells + 5500 * bias.body_cells + coarse_factors
+    else:
+        assembly, newton = 3000 * bias.cells, 3500 * bias.cells + 3300 * bias.body_cells
+    mesh = _LIBRARIES + 700 * bias.cells
+    peaks = {
+        "bias": mesh + max(assembly, newton + histories + _SPARSE_SOLVER),
+        "report": mesh + _bias_maps(bias) + _PLOTTING,
+    }
+    return {stage: MARGIN * peak for stage, peak in peaks.items()}
+
+
+def _factorisation(rf: RfSize, backend: str) -> float:
+    """The matrix, its pattern, its scaled copy, and the solver's own arrays, with factors in single precision."""
+    if backend == "pardiso":
+        return _SPARSE_SOLVER + 70 * rf.entries + 8.6 * rf.fill
+    return 65 * rf.entries + 12 * rf.fill
+
+
+def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
+    frequencies = training_count(sweep.frequencies)
+    vectors = most_vectors(rf.dimension, sweep.ports, frequencies) if sweep.is_fast else 0
+    if not vectors:
+        return 0.0
+    samples = 3 * rf.ferrite_points * (1.25 if classes > 1 else 1)  # the groups of a class are padded to one length
+    sampler = 20 * samples * rf.functions
+    stores = 16 * (rf.unknowns + samples) * vectors
+    used = 16 * _BASIS_USED * vectors * (frequencies * vectors + rf.harmonics * rf.unknowns)  # matrices, and the bases
+    return sampler + stores + used
+
+
+def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, float]:
+    """The peak in bytes during each stage after the bias. Each holds what the stages before it have left."""
+    ports, grains_per_point = sweep.ports * rf.harmonics, bias.axes if bias else 0
+    classes = min(rf.ferrite_points / _POINTS_PER_CLASS, _USUAL_CLASSES) if bias else 1
+    tabulated = training_count(sweep.frequencies) if sweep.is_fast else sweep.frequencies
+    batch = len(range(rf.cells)[next(batches(rf.cells))]) * rf.points * rf.functions * 3 * 8
+    at_ferrite_points = rf.ferrite_points * rf.functions * 3 * 8
+    admittance = 16 * sweep.frequencies * sweep.readings**2
+    fields = rf.cells * (rf.dimension + 1) * ports * (2 * 3 * 16 + 8)
+
+    mesh = _LIBRARIES + 1500 * rf.cells + 9 * rf.entries
+    ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
+    tensor = at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
+    cell_matrices = (2 * 8 + 4) * rf.cells * rf.functions**2  # stiffness, mass, and where each entry goes
+    solved = ports_done + tensor + cell_matrices + _factorisation(rf, sweep.backend)
+    constants, assembly = 40 * rf.entries, 40 * rf.entries + 2 * at_ferrite_points
+    peaks = {
+        "mesh": mesh,
+        "ports": ports_done + 20e6 + 3.5 * admittance,
+        "tensor": ports_done + tensor + 2 * at_ferrite_points + 32 * grains_per_point * rf.ferrite_points,
+        "sweep": solved + constants + assembly + _reduced_model(rf, sweep, classes),
+        "fields": solved + 4 * batch + 2 * fields,
+        "report": mesh + _bias_maps(bias) + _PLOTTING + 3 * fields + 550 * sweep.frequencies * ports**2,
+    }
+    return {stage: MARGIN * peak for stage, peak in peaks.items()}
+
+
+def forecast_of(discretisation: Discretisation, rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> Forecast:
+    """Of a whole run on this mesh."""
+    stages = rf_stages(rf, sweep, bias)
+    if bias:
+        static = bias_stages(bias)
+        stages = {"mesh": stages["mesh"], "bias": static["bias"]} | stages
+        stages["report"] = max(stages["report"], static["report"])
+    symmetry = str(discretisation.mesh.symmetry)
+    return Forecast(rf.cells, rf.unknowns, symmetry, sweep.backend, max(stages.values()), stages)

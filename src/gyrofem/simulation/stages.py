@@ -11,7 +11,6 @@ import numpy as np
 
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
-from gyrofem.errors import InputError
 from gyrofem.fullwave.direct import DirectSolver
 from gyrofem.fullwave.discretisation import Discretisation, dual_regions
 from gyrofem.fullwave.fields import Fields, fields_of
@@ -20,14 +19,17 @@ from gyrofem.fullwave.problem import Problem
 from gyrofem.fullwave.sweep import Sweep, sweep
 from gyrofem.fullwave.system import System
 from gyrofem.linalg import backend_name
+from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.solve import solve_bias
 from gyrofem.materials.static_spec import StaticProperties
 from gyrofem.mesh.generate import generate
 from gyrofem.mesh.sharp_edges import resolve_sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.contacts import check_contacts
-from gyrofem.simulation.memory import Forecast, available_memory, forecast_of
+from gyrofem.simulation.memory import Forecast, RfSize, forecast_of
+from gyrofem.simulation.memory_guard import MemoryGuard, sweep_size
 from gyrofem.simulation.setting import Setting
 from gyrofem.simulation.sizing import require_meshable, sizes_of
 from gyrofem.simulation.workspace import Workspace
@@ -66,12 +68,15 @@ class Stages:
     def __init__(self, case: Case, workspace: Workspace | None = None) -> None:
         self.case, self.setting, self._workspace = case, Setting.of(case), workspace or Workspace()
         self.seconds: dict[str, float] = {}
+        self.guard = MemoryGuard(case)
         self._files = file_digests([case.device, case.bias, self.setting.materials])
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:
         start = time.perf_counter()
-        yield
+        with self.guard.holding():
+            yield
+        release_freed_memory()
         self.seconds[stage] = self.seconds.get(stage, 0.0) + time.perf_counter() - start
 
     def _reuse(self, stage: str, inputs: Any, compute: Callable[[], T]) -> T:
@@ -83,7 +88,12 @@ class Stages:
         used = [*(body.material for body in bodies), *case.bias.material_names().values()]
         static = {name: materials[name].model_dump(include=set(StaticProperties.model_fields)) for name in used}
         inputs = bodies, case.bias, static, case.temperature
-        return self._reuse("bias", inputs, lambda: solve_bias(bodies, case.bias, materials, case.temperature))
+
+        def solve() -> tuple[BiasField, BiasSize | None]:
+            return solve_bias(bodies, case.bias, materials, case.temperature, self.guard.admit_bias), self.guard.bias
+
+        bias, self.guard.bias = self._reuse("bias", inputs, solve)
+        return bias
 
     def base_mesh(self) -> Mesh:
         scene, sizes = self.setting.layout.scene, sizes_of(self.setting)[0]
@@ -119,26 +129,19 @@ class Stages:
 
     @property
     def memory_limit(self) -> float:
-        return self.case.solver.memory or available_memory()
+        return self.guard.limit
 
     def forecast(self, grid: Grid) -> Forecast:
-        mesh, case, fillings = grid.discretisation.mesh, self.case, self.setting.fillings
+        """It includes the bias's solve once that is done, or checked."""
+        discretisation, fillings = grid.discretisation, self.setting.fillings
+        mesh = discretisation.mesh
         ferrite = sum(len(mesh.cells_of(name)) for name in mesh.region_names if fillings[name].is_ferrite)
-        inputs = grid.discretisation, ferrite, len(self.setting.layout.ports), backend_name(case.solver.backend)
-        ways = case.sweep.method == "fast" and len(case.sweep.frequencies) > 3, case.bias.needs_solve
-        return self._reuse("forecast", (inputs, ways), lambda: forecast_of(*inputs, *ways))
+        size = self._reuse("forecast", (discretisation, ferrite), lambda: RfSize.of(discretisation, ferrite))
+        return forecast_of(discretisation, size, sweep_size(self.setting, discretisation.space), self.guard.bias)
 
-    def require_fit(self, grid: Grid) -> None:
-        forecast = self.forecast(grid)
-        if forecast.memory > self.memory_limit:
-            cures = ["lower mesh.fineness or the top of the sweep"]
-            cures += ["set solver.symmetry = true"] * (not self.case.solver.symmetry)
-            cures += ['install the "mkl" extra and use PARDISO'] * (forecast.backend == "superlu")
-            cures += ["raise solver.memory" if self.case.solver.memory else "use a larger machine"]
-            raise InputError(
-                f"{forecast.unknowns:,} unknowns need about {forecast.memory / 1e9:.2g} GB, but only"
-                f" {self.memory_limit / 1e9:.2g} GB may be used; {', or '.join(cures)}"
-            )
+    def require_fit(self, grid: Grid) -> Forecast:
+        self.guard.admit(forecast := self.forecast(grid))
+        return forecast
 
     def _ports(self, grid: Grid, problem: Problem, bias: BiasField) -> list[PortModel]:
         space, frequencies, setting = grid.discretisation.space, self.case.sweep.frequencies, self.setting

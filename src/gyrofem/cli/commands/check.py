@@ -1,6 +1,6 @@
 """Validate a case, and forecast its size and memory.
 
-It reads the files that the case names and meshes the device, but solves nothing.
+It reads the files that the case names and meshes the device and its magnetic circuit, but solves nothing.
 """
 
 import argparse
@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         "Unknowns": f"{size.unknowns:,}",
         "Sparse solver": size.backend,
         "Peak memory": f"about {size.memory / 1e9:.2f} GB" + " in the first pass" * (case.convergence is not None),
+        "By stage": ", ".join(f"{stage} {peak / 1e9:.2f}" for stage, peak in size.stages.items()),
     }
     print(f"{arguments.case} is valid.")
     print("\n".join(f"{label:<15}{text}" for label, text in lines.items()))

@@ -19,7 +19,7 @@ from gyrofem.design.study.job import Job, mapped
 from gyrofem.design.study.outcome import Outcome
 from gyrofem.errors import GyrofemError, recorded_warnings
 from gyrofem.simulation import Workspace, simulate
-from gyrofem.simulation.memory import available_memory
+from gyrofem.simulation.available_memory import available_memory
 
 T = TypeVar("T")
 _BIAS_FIELDS = 32

@@ -32,7 +32,7 @@ class LocalPool:
     def __init__(self, count: int) -> None:
         threads = memory = None
         if count > 1:
-            from gyrofem.simulation.memory import available_memory
+            from gyrofem.simulation.available_memory import available_memory
 
             threads, memory = max(1, _cores() // count), available_memory() / count
         self._solvers = {str(number): Solver(threads, memory) for number in range(count)}

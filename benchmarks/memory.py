@@ -1,0 +1,91 @@
+"""The memory forecast against the peak of whole processes: python benchmarks/memory.py [fitted | held-out | NAME ...]
+
+It ends with status 1 if a forecast is more than 10% low or 40% high. A new case belongs with the held-out ones. If one
+of those ever leads to a change of simulation/memory.py, move it to the fitted ones.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from processes import peak_memory
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+LOWEST, HIGHEST = 0.9, 1.4
+
+FITTED = {
+    "magnet": "run microstrip_magnet",
+    "imported": "run custom/waveguide_junction",
+    "superlu": "run microstrip_uniform solver.backend=superlu solver.symmetry=false mesh.fineness=0.7",
+    "h-plane": "run waveguide_circulator mesh.fineness=3",
+    "long-sweep": "run waveguide_circulator sweep.points=20001",
+    "wide-band": "run nonreciprocal_cell",
+    "isolator": "run isolator",
+    "refined": "run microstrip_uniform convergence.tolerance=1e-6 convergence.passes=2 sweep.points=2",
+    "small-ring": "run coax_cell mesh.fineness=0.5 sweep.points=3",
+    "bias-3d": "bias microstrip_magnet bias.solver=3d",
+    "bias-yoke-3d": "bias bias/yoke_circulator bias.solver=3d bias.refinement=0.7",
+}
+HELD_OUT = {
+    "stripline": "run stripline_circulator",
+    "latched": "run bias/latched_phase_shifter",
+    "step": "run custom/microstrip_junction sweep.points=1 sweep.start=10GHz sweep.stop=10GHz",
+    "discrete": "run microstrip_cell sweep.method=discrete sweep.points=5",
+    "fine-superlu": "run stripline_circulator mesh.fineness=1.5 solver.backend=superlu sweep.points=2",
+    "guide-3d": "run waveguide_circulator solver.symmetry=false mesh.fineness=0.6 sweep.points=51",
+    "small": "run resonance_isolator mesh.fineness=0.5 sweep.points=3",
+    "refined-2d": "run waveguide_circulator convergence.tolerance=1e-6 convergence.passes=5 sweep.points=21",
+    "long-lines": "run stripline_circulator mesh.fineness=0.6 sweep.points=10001",
+    "revolved": "run coax_cell mesh.fineness=1.5 sweep.points=5",
+    "bias-history": "bias bias/self_biased_circulator bias.solver=3d bias.refinement=0.4",
+    "bias-2d": "bias microstrip_magnet bias.refinement=4",
+}
+
+# The command itself, which notes each forecast that its guard is given: of the bias, and of every pass.
+_COMMAND = """
+import json, sys
+from gyrofem.cli import main
+from gyrofem.simulation.memory_guard import MemoryGuard
+
+forecasts, admit = [], MemoryGuard._admit
+MemoryGuard._admit = lambda guard, needed, *rest: (forecasts.append(needed), admit(guard, needed, *rest))
+main(sys.argv[1:])
+print(json.dumps(max(forecasts)))
+"""
+
+
+def measure(line):
+    """The forecast and the peak in bytes, and the processor's time."""
+    command, name, *settings = line.split()
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        arguments = [command, EXAMPLES / f"{name}.toml", "--out", folder, *(f"--set={one}" for one in settings)]
+        child = subprocess.Popen([sys.executable, "-c", _COMMAND, *arguments], stdout=output, stderr=output)
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        if not any(Path(folder).iterdir()):
+            sys.exit(f"{line} failed:\n{output.read()}")
+        return json.loads(output.readlines()[-1]), peak_memory(usage), usage.ru_utime + usage.ru_stime
+
+
+def main(chosen):
+    ratios = []
+    for title, cases in (("fitted", FITTED), ("held-out", HELD_OUT)):
+        for name, line in cases.items():
+            if not chosen or {title, name} & set(chosen):
+                forecast, peak, seconds = measure(line)
+                ratios.append(forecast / peak)
+                print(
+                    f"{title:9}{name:14}peak {peak / 1e9:.2f} GB, forecast {forecast / 1e9:.2f} GB:"
+                    f" {forecast / peak - 1:+4.0%}  ({seconds:.0f} CPU s)",
+                    flush=True,
+                )
+    print(f"The forecasts are {min(ratios) - 1:+.0%} to {max(ratios) - 1:+.0%} off.")
+    return not LOWEST <= min(ratios) <= max(ratios) <= HIGHEST
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
