@@ -54,8 +54,10 @@ def settled(angle: Array, shares: Array, reduced_field: Array) -> Array:
     """Empty the wells that have vanished. `shares` is (3, 3, …), and `reduced_field` is H/Ha."""
     parallel = reduced_field * np.cos(angle)
     single = (abs(parallel) >= astroid(reduced_field * np.sin(angle))) & (reduced_field > 0)
-    everything = shares.sum(axis=0)
-    return np.where(single, [everything * (parallel >= 0), everything * (parallel < 0), 0 * everything], shares)
+    emptied, result = shares.sum(axis=0) * single, shares * ~single
+    result[0] += emptied * (parallel >= 0)
+    result[1] += emptied * (parallel < 0)
+    return np.asarray(result)
 
 
 def domains_in(well: int, angle: Array, field: Array, anisotropy: float, as_thesis: bool) -> Domains:

@@ -5,6 +5,7 @@ each function gives ⟨X⟩, ⟨n_g X⟩ and ⟨n_g² X⟩, each as the entries 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -113,10 +114,11 @@ class TwoDomainGrains:
             weights = weights[:, None] * n_g[:, None] ** np.arange(3)
             indices = np.flatnonzero(zones == zone)
             grains = self.finer if self.finer and zone < 2 else self
-            result[..., indices] = grains._entries(grains._coupled(frequencies[indices], damping, n_g, n_d, weights))
+            responses = grains._coupled(frequencies[indices], damping, n_g, n_d, weights)
+            result[..., indices] = (grains._entries @ np.concatenate(responses, axis=1)).swapaxes(0, 1)
         return result
 
-    @property
+    @cached_property
     def _stiffness(self) -> Array:
         """(2, 2, t): of each domain, in the plane and across it."""
         return np.array([[each.in_plane, each.across] for each in (self.first, self.second)])
@@ -164,23 +166,19 @@ class TwoDomainGrains:
             q_sum * p + 2 * (up - tp) - w * (p_sum * one + 2 * (u1 + c * t1)),
         ]
 
-    def _entries(self, responses: list[Array]) -> Array:
-        p11, p12, p22, p1q, p2q, yy = responses
-        x1, x2 = (np.cos(domains.angle)[:, None] for domains in (self.first, self.second))
-        z1, z2 = (-np.sin(domains.angle)[:, None] for domains in (self.first, self.second))
-        share, first, second = self.shares[:, :, None] / 2
-
-        def mean(*terms: tuple[Array, Array]) -> Array:
-            return np.asarray(sum(factor[:, 0] @ response for factor, response in terms))
-
-        across, lopsided = (
-            mean((each * x1 * x1, p11), (each * 2 * x1 * x2, p12), (each * x2 * x2, p22), (sign * each, yy)) / 2
-            for each, sign in ((share, 1), (second, -1))
-        )
-        zz = mean((share * z1 * z1, p11), (share * 2 * z1 * z2, p12), (share * z2 * z2, p22))
-        xz = mean((first * x1 * z1, p11), (first * (x1 * z2 + x2 * z1), p12), (first * x2 * z2, p22))
-        xy, zy = mean((share * x1, p1q), (share * x2, p2q)), mean((first * z1, p1q), (first * z2, p2q))
-        return np.stack([across + lopsided, across - lopsided, zz, xz, xy, zy])
+    @cached_property
+    def _entries(self) -> Array:
+        """(6, 6t): from the responses of `_coupled`, end to end, to the six entries."""
+        (x1, z1), (x2, z2) = ((np.cos(each.angle), -np.sin(each.angle)) for each in (self.first, self.second))
+        (share, first, second), zero = self.shares / 2, 0 * x1
+        xx = np.array([x1 * x1, 2 * x1 * x2, x2 * x2, zero, zero, zero])
+        yy = np.array([zero, zero, zero, zero, zero, zero + 1])
+        zz = np.array([z1 * z1, 2 * z1 * z2, z2 * z2, zero, zero, zero])
+        xz = np.array([x1 * z1, x1 * z2 + x2 * z1, x2 * z2, zero, zero, zero])
+        xy, zy = np.array([zero, zero, zero, x1, x2, zero]), np.array([zero, zero, zero, z1, z2, zero])
+        across, lopsided = share * (xx + yy) / 2, second * (xx - yy) / 2
+        entries = [across + lopsided, across - lopsided, share * zz, first * xz, share * xy, first * zy]
+        return np.reshape(entries, (6, -1)) + 0j
 
 
 def _rational_means(denominator: dict[tuple[int, int], Array], u: Array, t: Array, weights: Array) -> Array:

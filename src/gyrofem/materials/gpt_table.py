@@ -12,7 +12,7 @@ from gyrofem.materials.gpt_damping import Damping
 from gyrofem.materials.gpt_grains import Domains, SingleDomainGrains, TwoDomainGrains
 from gyrofem.materials.gpt_shapes import Shapes
 
-_CLASS_FREQUENCIES = 20_000
+_CLASS_FREQUENCIES = 40_000
 """Classes times frequencies at a time, which bounds the memory."""
 _STABLE = 0.49
 """Up to this H/Ha every grain has both its wells."""
