@@ -8,25 +8,6 @@ from skrf.io.touchstone import Touchstone
 from gyrofem.analytic import Layer, layered_line, slab_stripline
 from gyrofem.cli import main
 from gyrofem.measurement import Measurement, read_measurement
-from gyrofem.tables import read_table
-
-
-@pytest.fixture
-def extracted(tmp_path, capsys, monkeypatch):
-    """Runs the command, and gives the written table's columns and the warnings."""
-
-    def run(cell, file, options, plot=False):
-        with monkeypatch.context() as patch:
-            if not plot:
-                patch.setattr("matplotlib.figure.Figure.savefig", lambda self, path, **_: path.touch())
-            assert main(["extract", cell, str(file), *options.split(), "--out", str(tmp_path)]) == 0
-        table = read_table(tmp_path / "spectrum.csv")
-        columns = {table.name(index): table.column(index) for index in range(table.width)}
-        for name in {"permittivity", "permeability", "kappa"} & {name.removesuffix("_real") for name in columns}:
-            columns[name] = columns[f"{name}_real"] - 1j * columns[f"{name}_loss"]
-        return columns, capsys.readouterr().err
-
-    return run
 
 
 def save(path, frequencies, s):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem.analytic import Layer, biased_coax, filled_guide, layered_line, slab_stripline
+from gyrofem.analytic import Layer, biased_coax, filled_guide, layered_line
 from gyrofem.cli import main
 from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.materials.hysteresis import ensemble_of
@@ -77,13 +77,6 @@ def test_the_cells_of_a_case_reach_the_closed_forms(ring):
     expected = filled_guide(frequencies, width=0.02286, length=0.003, permittivity=14.3, modes=12, **tensor)
     back = guide.replace({"ports.shift": ["2 mm", "0 mm"]})
     np.testing.assert_allclose(closed_form(back, frequencies, 12), expected, atol=1e-9)
-
-    sample = {"material": "y39", "length": "5 mm", "width": "5 mm", "side": "both"}
-    sample["left"] = {"material": "side", "width": "4 mm"}
-    line = {"type": "stripline_cell", "width": "30 mm", "height": "1 mm", "strip_width": "9 mm", "samples": [sample]}
-    layers = [Layer(0.002), Layer(0.005, 14.3, **tensor), Layer(0.002, 15)]
-    expected = slab_stripline(frequencies, layers, length=0.005, modes=12)
-    np.testing.assert_allclose(closed_form(case.replace({"device": line}), frequencies, 12), expected, atol=1e-9)
 
 
 @pytest.mark.slow

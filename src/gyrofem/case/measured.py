@@ -37,8 +37,8 @@ class Measured(Model):
     """The broad side, if the lines in `shifts` are rectangular guides."""
     reference: Literal["auto", "file", "modal"] = "auto"
     """What the measured S is referred to: the impedances that the "file" states, or each port's own line ("modal"),
-    as after a calibration in waveguide or on the substrate. "auto" takes "modal" for waveguide ports, and for a file
-    whose impedances vary with frequency."""
+    as after a calibration in waveguide or on the substrate. "auto" goes by what the file says, and else takes
+    "modal" for waveguide ports in a VNA's nominal 50 Ω."""
     band: tuple[Frequency, Frequency] | None = None
     """Compare only from the first frequency to the second."""
     magnitudes: Annotated[bool, Field(strict=True)] = False

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gyrofem.cli import extract_options
 from gyrofem.cli.measured_options import (
-    LENGTH,
-    add_reading_options,
     as_options,
     complex_number,
     given,
@@ -22,104 +21,6 @@ if TYPE_CHECKING:
     from gyrofem.measurement import Holder, Measurement, Spectrum, Uncertainties
 
 Job = tuple[Callable[[argparse.ArgumentParser], None], Callable[[argparse.Namespace], None]]
-
-
-def _cell_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="Touchstone, CITI, MDIF, a VNA's CSV or a column table")
-    parser.add_argument("--length", type=LENGTH, required=True, help="of the sample along the line, such as 2mm")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write spectrum.csv, spectrum.json and spectrum.png")
-    group = parser.add_argument_group("standard uncertainties")
-    group.add_argument("--s-uncertainty", type=float, metavar="U", help="of each S (default: the file's, or 0.002)")
-    group.add_argument("--length-uncertainty", type=LENGTH, metavar="U", help="of each length (default: 0.01mm)")
-    add_reading_options(parser)
-
-
-def _fixture_option(parser: argparse.ArgumentParser) -> None:
-    text = "two-ports to remove from ports 1 and 2; each has its own port 1 towards the analyser"
-    parser.add_argument("--fixtures", nargs=2, type=Path, metavar=("FIRST", "SECOND"), help=text)
-
-
-def _two_port_options(parser: argparse.ArgumentParser) -> None:
-    _cell_options(parser)
-    text = "the empty line from each reference plane to the sample (default: none)"
-    parser.add_argument("--offsets", nargs=2, type=LENGTH, metavar=("FIRST", "SECOND"), help=text)
-    _fixture_option(parser)
-
-
-def _holder_options(parser: argparse.ArgumentParser) -> None:
-    _two_port_options(parser)
-    parser.add_argument(
-        "--method",
-        choices=["invariant", "nrw", "nist", "nulls", "magnitudes"],
-        help="invariant (default) and nrw give ε and μ; the others take μ = 1",
-    )
-    parser.add_argument("--branch", type=int, help="the sample's length in wavelengths at the first frequency, rounded")
-    parser.add_argument("--estimate", type=float, metavar="VALUE", help="a rough ε′μ′, to settle the branch or order")
-    parser.add_argument(
-        "--degree", type=int, help="of the polynomial ε(f) that the method magnitudes fits (default: 0)"
-    )
-
-
-def _coax_options(parser: argparse.ArgumentParser) -> None:
-    _holder_options(parser)
-    for option, text in [("--diameters", "of the line"), ("--sample-diameters", "of the ring, to correct an air gap")]:
-        parser.add_argument(option, nargs=2, type=LENGTH, metavar=("INNER", "OUTER"), help=text)
-
-
-def _waveguide_options(parser: argparse.ArgumentParser) -> None:
-    _holder_options(parser)
-    size = parser.add_mutually_exclusive_group(required=True)
-    size.add_argument("--size", metavar="NAME", help="a standard guide, such as WR-90")
-    size.add_argument("--width", type=LENGTH, help="of the guide")
-    parser.add_argument("--height", type=LENGTH, help="of the guide (default: the standard's, or half the width)")
-    parser.add_argument("--sample-height", type=LENGTH, metavar="HEIGHT", help="to correct an air gap")
-
-
-def _shorted_options(parser: argparse.ArgumentParser) -> None:
-    _cell_options(parser)
-    parser.add_argument("--permittivity", required=True, metavar="VALUE", help="such as 12-0.1j, or a spectrum.csv")
-    parser.add_argument("--offset", type=LENGTH, help="from the reference plane to the sample, if there is no --empty")
-    parser.add_argument("--empty", type=Path, metavar="FILE", help="the reading of the empty cell")
-    parser.add_argument(
-        "--standard",
-        nargs=4,
-        action="append",
-        default=[],
-        metavar=("FILE", "LENGTH", "EPSILON", "MU"),
-        help="a known sample; give two, and --empty. Each constant is a number or a spectrum.csv",
-    )
-    group = parser.add_argument_group("partial filling (without these, the sample fills the line)")
-    group.add_argument("--arrangement", choices=["one-sided", "two-sided", "microstrip"], help="default: one-sided")
-    for option, text in [
-        ("--strip-width", "of the centre conductor"),
-        ("--gap", "from the strip to a ground plane"),
-        ("--sample-height", "of each sample, across the gap"),
-        ("--strip-thickness", "for two-sided filling"),
-        ("--line-width", "between the side walls (default: far apart)"),
-    ]:
-        group.add_argument(option, type=LENGTH, metavar="LENGTH", help=text)
-
-
-def _nonreciprocal_options(parser: argparse.ArgumentParser) -> None:
-    _two_port_options(parser)
-    parser.add_argument("--strip-width", type=LENGTH, required=True, metavar="WIDTH")
-    parser.add_argument("--ferrite-width", type=LENGTH, required=True, metavar="WIDTH")
-    parser.add_argument("--permittivity", type=float, required=True, metavar="VALUE", help="of the ferrite")
-    parser.add_argument(
-        "--side-permittivities",
-        nargs=2,
-        type=float,
-        required=True,
-        metavar=("RIGHT", "LEFT"),
-        help="of the dielectrics, as seen from port 1 with +z up",
-    )
-    parser.add_argument("--quasi-tem", action="store_true", help="stop at the closed formulas: fast, but rough")
-
-
-def _network_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="Touchstone, CITI, MDIF, a VNA's CSV or a column table")
-    _fixture_option(parser)
-    add_reading_options(parser)
 
 
 def _measurement(arguments: argparse.Namespace) -> "Measurement":
@@ -160,20 +61,36 @@ def _coax(arguments: argparse.Namespace) -> None:
     """ε and μ of a ring in a coaxial air line."""
     from gyrofem.measurement import Coax
 
-    _extract(as_options(Coax, **given(arguments, "length", "offsets", "diameters", "sample_diameters")), arguments)
+    _extract(as_options(Coax, **given(arguments, *Coax.model_fields)), arguments)
+
+
+def _standard_sides(arguments: argparse.Namespace) -> dict[str, str]:
+    from gyrofem.devices.waveguide import standard_guide
+
+    if arguments.size is None:
+        return {}
+    width, height = as_options(standard_guide, arguments.size)
+    return {"width": f"{1e3 * width:.6g} mm", "height": f"{1e3 * height:.6g} mm"}
 
 
 def _waveguide(arguments: argparse.Namespace) -> None:
     """ε and μ of a block in a rectangular guide."""
-    from gyrofem.devices.waveguide import standard_guide
     from gyrofem.measurement import Waveguide
 
-    sizes = {}
-    if arguments.size is not None:
-        sides = as_options(standard_guide, arguments.size)
-        sizes = {"width": f"{1e3 * sides[0]:.6g} mm", "height": f"{1e3 * sides[1]:.6g} mm"}
-    sizes |= given(arguments, "length", "offsets", "width", "height", "sample_height")
-    _extract(as_options(Waveguide, **sizes), arguments)
+    keys = _standard_sides(arguments) | given(arguments, *Waveguide.model_fields)
+    _extract(as_options(Waveguide, **keys), arguments)
+
+
+def _waveguide_tensor(arguments: argparse.Namespace) -> None:
+    """ε, μ and κ of a biased ferrite slab that fills part of a rectangular guide."""
+    from gyrofem.measurement import PartlyFilledGuide, extract_waveguide_tensor
+
+    keys = _standard_sides(arguments) | given(arguments, *PartlyFilledGuide.model_fields)
+    cell = as_options(PartlyFilledGuide, **keys)
+    options = {"estimate": arguments.estimate, "uncertainties": _uncertainties(arguments)}
+    if arguments.permittivity is not None:
+        options["permittivity"] = complex_number(arguments.permittivity)
+    _show(as_options(extract_waveguide_tensor, _measurement(arguments), cell, **options), arguments.out)
 
 
 def _constant(text: str) -> complex | Path:
@@ -198,6 +115,7 @@ def _shorted(arguments: argparse.Namespace) -> None:
         standards=standards,
         filling=as_options(StripFilling, **section) if section else None,
         uncertainties=_uncertainties(arguments),
+        **given(arguments, "line_impedance", "reference"),
     )
     _show(spectrum, arguments.out)
 
@@ -217,9 +135,10 @@ def _network(arguments: argparse.Namespace) -> None:
 
 
 JOBS: dict[str, Job] = {
-    "coax": (_coax_options, _coax),
-    "waveguide": (_waveguide_options, _waveguide),
-    "shorted": (_shorted_options, _shorted),
-    "nonreciprocal": (_nonreciprocal_options, _nonreciprocal),
-    "network": (_network_options, _network),
+    "coax": (extract_options.coax_options, _coax),
+    "waveguide": (extract_options.waveguide_options, _waveguide),
+    "waveguide-tensor": (extract_options.waveguide_tensor_options, _waveguide_tensor),
+    "shorted": (extract_options.shorted_options, _shorted),
+    "nonreciprocal": (extract_options.nonreciprocal_options, _nonreciprocal),
+    "network": (extract_options.network_options, _network),
 }

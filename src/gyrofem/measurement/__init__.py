@@ -9,6 +9,7 @@ from gyrofem.measurement.fitting import Dataset, fit
 from gyrofem.measurement.fixtures import deembed
 from gyrofem.measurement.holder import Coax, Holder, Waveguide
 from gyrofem.measurement.nonreciprocal import NonreciprocalCell, extract_nonreciprocal
+from gyrofem.measurement.partly_filled_guide import PartlyFilledGuide, extract_waveguide_tensor
 from gyrofem.measurement.shorted_line import Standard, extract_shorted
 from gyrofem.measurement.spectrum import Spectrum, Uncertainties
 from gyrofem.measurement.unknowns import Unknown
@@ -24,6 +25,7 @@ __all__ = [
     "Measured",
     "Measurement",
     "NonreciprocalCell",
+    "PartlyFilledGuide",
     "Spectrum",
     "Standard",
     "StripFilling",
@@ -35,6 +37,7 @@ __all__ = [
     "extract",
     "extract_nonreciprocal",
     "extract_shorted",
+    "extract_waveguide_tensor",
     "fit",
     "read_measurement",
 ]

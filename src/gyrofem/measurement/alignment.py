@@ -3,17 +3,26 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from skrf.network import renormalize_s
 
 from gyrofem.arrays import Array
 from gyrofem.case.measured import Measured
 from gyrofem.errors import InputError, warn
-from gyrofem.measurement.holder import wavenumber
+from gyrofem.measurement.holder import wave_impedance, wavenumber
+from gyrofem.measurement.reference import (
+    guide_doubt,
+    is_guide,
+    is_modal,
+    lists_lines,
+    may_be_nominal,
+    ohms_text,
+    renormalised,
+    with_reference,
+)
 from gyrofem.networks.data import Measurement, lengthened
 from gyrofem.networks.reading import read_measurement
+from gyrofem.units import ETA0
 
-_GUIDE_IMPEDANCE = 150.0
-"""No TEM port of a ferrite device comes near this many ohms, and a standard waveguide's lies above it."""
+_MODAL_CURE = "simulate without ports.impedance"
 _LARGEST_STEP = 0.5
 
 
@@ -41,31 +50,51 @@ def align(simulated: Measurement, settings: Measured) -> Aligned:
         notes.append(f"entries that were measured more than once are averaged; they differ by up to {disagreement:.2g}")
     if not (simulated.present.all() or (simulated.present == measured.present).all()):
         raise InputError(f"{simulated.name} lacks entries of S; give the simulation first and the measurement second")
-    simulated = _shifted(simulated.at(frequencies), settings)
+    measured = with_reference(measured, settings.reference)
+    simulated = _shifted(_on_own_guides(simulated.at(frequencies), settings.guide_width), settings)
     if settings.shifts:
         notes.append("the simulation's planes are moved out by " + ", ".join(map(str, settings.shifts)))
-
-    guided = settings.reference == "auto" and settings.guide_width is not None
-    simulated, note = referred(simulated, measured, "modal" if guided else settings.reference)
+    simulated, note = referred(simulated, measured)
     return Aligned(simulated, measured, (*notes, *filter(None, [note])))
 
 
-def referred(simulated: Measurement, measured: Measurement, reference: str = "auto") -> tuple[Measurement, str]:
-    """The simulation referred to the measurement's impedances, and a note on how. See `Measured.reference`."""
+def referred(simulated: Measurement, measured: Measurement) -> tuple[Measurement, str]:
+    """The simulation referred to what the measurement is referred to, and a note on how."""
     used = measured.present.any(axis=0) | measured.present.any(axis=1)
     # A port that was not measured is closed by the analyser's kind of load as well.
     z0 = np.where(used, measured.z0, measured.z0[:, [used.argmax()]])
+    in_guide = is_guide(simulated) or is_guide(measured)
+    if is_modal(measured) or (in_guide and may_be_nominal(measured)):
+        has_own_reference = simulated.declared == "renormalised" or not (in_guide or is_modal(simulated))
+        if not (has_own_reference and lists_lines(measured)):
+            if simulated.declared == "renormalised":
+                warn(f"{simulated.name} is renormalised and the measurement is modal; {_MODAL_CURE}")
+            alike = np.allclose(z0, simulated.z0, rtol=1e-6)
+            return simulated, "" if alike else "both are taken as modal, so the impedances that they state are not used"
+    elif measured.declared == "renormalised" and is_modal(simulated) and not lists_lines(simulated):
+        warn(f"{simulated.name} is modal, and may not state its lines' true impedances, from which it is renormalised")
     if np.allclose(z0, simulated.z0, rtol=1e-6):
         return simulated, ""
-    varies = not np.allclose(z0, z0[0], rtol=1e-9)
-    if reference == "modal" or (reference == "auto" and (varies or _is_guide(simulated))):
-        return simulated, "both are taken as modal, so the impedances that they state are not used"
-    if (z0.real <= 0).any() or (simulated.z0.real <= 0).any():
-        raise InputError('a port has no real impedance to renormalise; use "modal"', "reference")
-    s = renormalize_s(simulated.s, simulated.z0, z0, measured.definition, simulated.definition)
-    ohms = ", ".join(dict.fromkeys(f"{value:.4g}" for value in z0[0].real))
-    note = f"the simulation is renormalised to the measurement's {ohms} Ω"
-    return replace(simulated, s=s, z0=z0, definition=measured.definition), note
+    if is_guide(simulated) and measured.declared is None and not is_modal(measured):
+        warn(f"{measured.name}: {guide_doubt(measured)}")
+    note = f"the simulation is renormalised to the measurement's {ohms_text(z0)}"
+    return renormalised(simulated, z0, measured.definition), note
+
+
+def _on_own_guides(simulated: Measurement, width: float | None) -> Measurement:
+    """Modal S with the guides' wave impedance, if the ports are known to be guides: by a width, or by their γ."""
+    k0, gamma = wavenumber(simulated.frequencies)[:, None], simulated.gamma
+    if width is not None and (k0 * width > np.pi).all():
+        impedance = wave_impedance(simulated.frequencies, width)[:, None] * np.ones(simulated.ports)
+    elif gamma is not None and ((gamma.imag > 0) & (gamma.imag < 0.99 * k0)).all():
+        impedance = 1j * k0 * ETA0 / gamma
+    else:
+        return simulated
+    if lists_lines(simulated):
+        return simulated
+    if not (is_modal(simulated) or may_be_nominal(simulated)):
+        simulated = renormalised(simulated, impedance, "traveling")
+    return replace(simulated, z0=impedance, definition="traveling", declared="modal")
 
 
 _Part = tuple[Measurement, list[int]]
@@ -128,7 +157,7 @@ def _assembled(parts: list[_Part], ports: int) -> tuple[Measurement, float | Non
     disagreement = float(np.nanmax(abs(readings[:, None] - readings))) if counts.max() > 1 else None
     name = ", ".join(part.name for part, _ in parts)
     z0 = np.where(np.isfinite(z0), z0, first.z0[:, :1])
-    return Measurement(name, first.frequencies, s, z0, has_phase, definition=first.definition), disagreement
+    return replace(first, name=name, s=s, z0=z0, has_phase=has_phase, uncertainty=None, gamma=None), disagreement
 
 
 def _unloaded(measured: Measurement, load: Measurement, pairs: list[list[int]]) -> Measurement:
@@ -137,7 +166,10 @@ def _unloaded(measured: Measurement, load: Measurement, pairs: list[list[int]]) 
     if measured.ports != 3 or sorted(map(sorted, pairs)) != [[0, 1], [0, 2], [1, 2]] or not measured.present.all():
         raise InputError("needs all three two-ports of a three-port, each once and in full", "load_file")
     measured.require("taking out the load")
-    reflection, s = load.at(measured.frequencies).s[:, 0, 0], measured.s
+    load, s = load.at(measured.frequencies), measured.s
+    if not (is_modal(measured) or is_modal(load)):
+        load = renormalised(load, measured.z0[:, :1], measured.definition)
+    reflection = load.s[:, 0, 0]
     if abs(reflection).max() > 0.3:
         raise InputError(f"{load.name} reflects {abs(reflection).max():.2g}; a load must stay below 0.3", "load_file")
     for _ in range(60):
@@ -169,11 +201,6 @@ def _shifted(simulated: Measurement, settings: Measured) -> Measurement:
             " (line_permittivity or guide_width in a case)",
             "shifts",
         )
+    if simulated.declared == "renormalised":
+        warn(f"{simulated.name} is renormalised, so the shifts add lines of its reference impedance; {_MODAL_CURE}")
     return replace(simulated, s=lengthened(simulated.s, gamma * np.array(settings.shifts)))
-
-
-def _is_guide(simulated: Measurement) -> bool:
-    """A TE wave's impedance is high, or at least falls with frequency as no TEM line's does."""
-    z0, frequencies = abs(simulated.z0), simulated.frequencies
-    falls = frequencies[0] > 0 and np.all(z0[0] > z0[-1] * (frequencies[-1] / frequencies[0]) ** 0.2) and len(z0) > 1
-    return bool(falls or z0.min() > _GUIDE_IMPEDANCE)

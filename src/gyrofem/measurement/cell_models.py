@@ -21,7 +21,8 @@ from gyrofem.materials.ensemble import Ensemble
 from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.materials.state import Grains, MagneticState
 from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.measurement.holder import wavenumber
+from gyrofem.measurement.fringing import StripSection, across
+from gyrofem.measurement.holder import coax_impedance, wave_impedance, wavenumber
 from gyrofem.networks.data import lengthened
 
 _Inner = tuple[Array, list[float]]
@@ -95,8 +96,8 @@ def closed_form(case: Case, frequencies: Array, modes: int, ensembles: dict[str,
         raise NoClosedFormError(f"a {device.type}")
     if device.metal is not None:
         warn("the closed form leaves out the loss of the metal; --model fem includes it")
-    if case.load or case.ports.impedance:
-        raise NoClosedFormError("a cell with a load or with ports.impedance")
+    if case.load:
+        raise NoClosedFormError("a cell with a load")
     media, cutoff = _Media(case, frequencies, {} if ensembles is None else ensembles), 0.0
     if isinstance(device, CoaxCell):
         s, leads = _coax(device, media, modes)
@@ -148,7 +149,7 @@ def _waveguide(device: WaveguideCell, media: _Media, modes: int) -> _Inner:
             frequencies, width=width, permittivity=block.permittivity, mu=block.mu, kappa=block.kappa, **options
         )
     else:
-        s = slab_guide(frequencies, _across([(low, high, block)], 0, width), **options)
+        s = slab_guide(frequencies, across([(low, block.layer(high - low))], 0, width), **options)
     return s, leads
 
 
@@ -161,27 +162,37 @@ def _stripline(device: StriplineCell, media: _Media, modes: int) -> _Inner:
         raise NoClosedFormError("a stripline unless it is filled with air and its sample fills both sides")
     middle, half = sample.center or 0.0, (sample.width or device.width) / 2
     factor = demagnetizing.block(sample.length, 2 * half, 2 * device.height)[2]
-    row = [(middle - half, middle + half, media.constants(sample.material, factor))]
+    row = [(middle - half, media.constants(sample.material, factor).layer(2 * half))]
     for flank, side in [(sample.right, -1), (sample.left, 1)]:
         if flank is not None:
             if media.is_ferrite(flank.material):
                 raise NoClosedFormError("flanks of ferrite")
-            low, high = sorted([middle + side * half, middle + side * (half + flank.width)])
-            row.append((low, high, media.constants(flank.material, 0.0)))
-    warn("the closed form leaves out the field beyond the edges of the strip; --model fem includes it")
-    layers = _across(row, -device.strip_width / 2, device.strip_width / 2)
+            low = min(middle + side * half, middle + side * (half + flank.width))
+            row.append((low, media.constants(flank.material, 0.0).layer(flank.width)))
+    section = _section(device)
+    if doubt := section.doubt(row):
+        warn(f"{doubt}; --model fem models it in full")
+    right, left = section.edges(row)
+    layers = [right, *across(row, -device.strip_width / 2, device.strip_width / 2), left]
     s = slab_stripline(frequencies, layers, length=sample.length, shorted=device.shorted, modes=modes)
     return s, leads
 
 
-def _across(blocks: list[tuple[float, float, _Constants]], start: float, end: float) -> list[Layer]:
-    """The layers from one side of the line to the other, with air between the blocks."""
-    layers, edge = [], start
-    for low, high, constants in sorted(blocks, key=lambda block: block[0]):
-        low, high = np.clip([low, high], start, end).tolist()
-        layers += [Layer(low - edge), constants.layer(high - low)]
-        edge = high
-    return [layer for layer in [*layers, Layer(end - edge)] if layer.thickness > 1e-9 * (end - start)]
+def _section(device: StriplineCell) -> StripSection:
+    return StripSection(device.strip_width, device.height, device.metal_thickness or 0.0, device.width)
+
+
+def line_impedance(case: Case, frequencies: Array) -> Array:
+    """Of the empty line of a coaxial, waveguide or stripline cell, in ohms."""
+    device = case.device
+    if isinstance(device, WaveguideCell):
+        return wave_impedance(frequencies, device.sides[0])
+    if isinstance(device, CoaxCell):
+        return np.full(len(frequencies), coax_impedance(device.inner_diameter, device.outer_diameter))
+    if not isinstance(device, StriplineCell):
+        raise NoClosedFormError(f"a {device.type}")
+    substrate = case.material(device.substrate).relative_permittivity(frequencies)
+    return _section(device).impedance / np.sqrt(substrate.real)
 
 
 def _lone_sample(device: CoaxCell | WaveguideCell | StriplineCell) -> tuple[int, list[float]]:

@@ -13,12 +13,12 @@ from gyrofem.measurement import nrw, scalar
 from gyrofem.measurement.branch import Phase, follow_phase
 from gyrofem.measurement.consistency import asymmetry, unphysical
 from gyrofem.measurement.holder import Holder, wavenumber, without_gap
+from gyrofem.measurement.reference import Renormalisation, with_reference
 from gyrofem.measurement.spectrum import (
     COVERAGE,
     STEP,
     Spectrum,
     Uncertainties,
-    amplifies,
     combined,
     flag_doubts,
     has_gain,
@@ -38,6 +38,7 @@ Method = Literal["invariant", "nrw", "nist", "nulls", "magnitudes"]
 class _Problem:
     measurement: Measurement
     holder: Holder
+    renormalisation: Renormalisation
     noise: Array
     length_error: float
     branch: int | None
@@ -52,9 +53,16 @@ class _Problem:
     def typical_noise(self) -> float:
         return float(np.median(np.maximum(self.noise.real, self.noise.imag)[:, self.measurement.present]))
 
+    @property
+    def modal_noise(self) -> float:
+        """The typical noise once S is renormalised."""
+        return self.typical_noise * self.renormalisation.amplification
+
     def on_faces(self, s: Array, moved: tuple[float, float] = (0, 0)) -> Array:
         offsets = np.add(self.holder.offsets or (0, 0), moved)[: s.shape[1]]
-        return lengthened(s, -1j * self.holder.beta(self.k0)[:, None] * offsets)
+        exponents = -1j * self.holder.beta(self.k0)[:, None] * offsets
+        mirror = np.exp(2 * (exponents[:, -1] - exponents[:, 0]))
+        return lengthened(self.renormalisation.to_line(s, mirror), exponents)
 
 
 @dataclass(frozen=True)
@@ -85,13 +93,15 @@ def extract(
     sample's length in wavelengths at the first frequency, rounded; `estimate` is a rough εμ that settles the same.
     `degree` is that of the polynomial ε(f) that "magnitudes" fits.
     """
-    measurement = _propagating(as_measurement(source), holder)
+    measurement = with_reference(holder.propagating(as_measurement(source)), holder.reference)
     if method is None:
         method = "magnitudes" if not measurement.has_phase else "invariant" if measurement.present.all() else "nrw"
     _check_options(method, branch, estimate, degree)
     uncertainties = uncertainties or Uncertainties()
     noise = uncertainties.of(measurement)
-    problem = _Problem(measurement, holder, noise, uncertainties.length, branch, estimate, degree or 0)
+    renormalisation = holder.renormalisation(measurement)
+    renormalisation.require(measurement, f"the method {method}", on_the_model=method == "magnitudes")
+    problem = _Problem(measurement, holder, renormalisation, noise, uncertainties.length, branch, estimate, degree or 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # NumPy's, about points that end up flagged
         apparent = _METHODS[method](problem)
@@ -109,18 +119,6 @@ def _check_options(method: str, branch: int | None, estimate: float | None, degr
         raise InputError(f"must be a positive number, not {estimate}", "estimate")
     if degree is not None and (method != "magnitudes" or not 0 <= degree <= 3):
         raise InputError("must be 0 to 3, and serves only the method magnitudes", "degree")
-
-
-def _propagating(measurement: Measurement, holder: Holder) -> Measurement:
-    if measurement.ports > 2:
-        raise InputError(f"{measurement.name} is a {measurement.ports}-port, but a holder has two ports")
-    cutoff = holder.cutoff * C0 / (2 * np.pi)
-    if cutoff and measurement.frequencies[0] <= cutoff:
-        raise InputError(
-            f"{measurement.name} covers {measurement.span}, but the empty guide carries no wave up to"
-            f" {cutoff / 1e9:.4g} GHz; check its width and the frequency unit, or narrow the sweep with --band"
-        )
-    return measurement.within((1e-3, np.inf))
 
 
 def _phase(problem: _Problem, s11: Array, s21: Array) -> Phase:
@@ -153,7 +151,7 @@ def _invariant(problem: _Problem) -> _Apparent:
     problem.measurement.require("the method invariant", "S11", "S21", "S12", "S22")
     faces = problem.on_faces(problem.measurement.s)
     # A sample that hardly reflects does not show where it is.
-    visible = np.median(abs(faces[:, 0, 0])) > 10 * problem.typical_noise
+    visible = np.median(abs(faces[:, 0, 0])) > 10 * problem.modal_noise
     shift = nrw.displacement(problem.holder, problem.k0, faces) if visible else 0.0
     faces = problem.on_faces(problem.measurement.s, (shift, -shift))
     result = _nrw(problem, nrw.symmetrised, shift, _asymmetry(problem, faces, "and that the sample is uniform"))
@@ -171,7 +169,7 @@ def _nrw(problem: _Problem, pair: Callable[[Array], tuple[Array, Array]], shift:
 
 def _asymmetry(problem: _Problem, faces: Array, advice: str) -> list[str]:
     phase_error = 2 * problem.holder.beta(problem.k0).real * problem.length_error
-    return asymmetry(faces, problem.typical_noise, phase_error, advice)
+    return asymmetry(faces, problem.modal_noise, phase_error, advice)
 
 
 def _best_pair(faces: Array) -> tuple[Array, Array]:
@@ -189,7 +187,7 @@ def _nist(problem: _Problem) -> _Apparent:
     misfit = float(np.nanmedian(np.maximum(abs(model[1] - s21), abs(abs(model[0]) - abs(s11)) * s11.any())))
     slack = np.median(abs(phase.beta)) * problem.length_error
     doubts = list(phase.doubts)
-    if misfit > COVERAGE * 2 * np.hypot(problem.typical_noise, slack):
+    if misfit > COVERAGE * 2 * np.hypot(problem.modal_noise, slack):
         doubts.append(
             f"the data are inconsistent with μ = 1: the ε found misses S by {misfit:.2g}; the sample is magnetic, or"
             " the lengths or the calibration are off"
@@ -200,7 +198,7 @@ def _nist(problem: _Problem) -> _Apparent:
 def _nulls(problem: _Problem) -> _Apparent:
     measurement, holder, k0 = problem.measurement, problem.holder, problem.k0
     measurement.require("the method nulls", "S11", phase=False)
-    nulls, errors = scalar.reflection_nulls(k0, abs(measurement.s[:, 0, 0]), problem.typical_noise)
+    nulls, errors = scalar.reflection_nulls(k0, abs(problem.on_faces(measurement.s)[:, 0, 0]), problem.modal_noise)
     if not len(nulls):
         raise InputError(f"{measurement.name} has no null of |S11|; use a longer sample, or another method")
     estimate: Array | float | None = problem.estimate
@@ -233,9 +231,8 @@ def _nulls(problem: _Problem) -> _Apparent:
 
 def _magnitudes(problem: _Problem) -> _Apparent:
     measurement, noise = problem.measurement, problem.typical_noise
-    fit = scalar.fit_magnitudes(
-        problem.holder, problem.k0, measurement.s, noise, problem.length_error, problem.degree, problem.estimate
-    )
+    options = (noise, problem.length_error, problem.degree, problem.estimate)
+    fit = scalar.fit_magnitudes(problem.holder, problem.k0, measurement.s, problem.renormalisation, *options)
     doubts = []
     if fit.rival is not None:
         doubts.append(f"an apparent ε′ of {fit.rival:.4g} fits nearly as well; settle it with --estimate")
@@ -270,18 +267,21 @@ def _finished(problem: _Problem, method: str, apparent: _Apparent) -> Spectrum:
     ill = ill_conditioned(values, from_s)
     flags = {"ill_conditioned": ill, "not_passive": has_gain(values, total)}
     if method != "nulls":
-        flags["not_passive"] |= amplifies(problem.measurement, problem.noise)
+        flags["not_passive"] |= problem.renormalisation.amplifies(problem.measurement, problem.noise)
     if holder.next_cutoff is not None:
         product = np.fmax(apparent.values.prod(axis=0).real, 1)
         flags["higher_mode"] = wavenumber(frequencies) ** 2 * product > holder.next_cutoff**2
     cure = "; if μ = 1, the method nist holds through half-wave resonances" if len(values) == 2 else ""
     trends = unphysical(frequencies[~ill], values[:, ~ill], total[:, ~ill]) if method != "nulls" else []
-    doubts = [*apparent.doubts, *trends, *flag_doubts(frequencies, flags, cure)]
+    doubts = [*problem.renormalisation.doubts, *apparent.doubts, *trends, *flag_doubts(frequencies, flags, cure)]
+    if problem.renormalisation.is_nominal and any("inconsistent" in doubt for doubt in doubts):
+        doubts.append("the file's R was taken as nominal; if a solver renormalised S to it, use --reference file")
     if np.nanmedian(apparent.values[0].real) * (1 - holder.filling()) > 0.5:
         doubts.append("the air gap takes over half of the voltage, too much for its correction; use a closer fit")
     if method == "nulls":
         values.imag = np.nan
     names = ("permittivity", "permeability")
     named, errors = (dict(zip(names, array, strict=False)) for array in (values, total))
-    details = apparent.details | ({} if holder.next_cutoff else {"higher_modes": "not checked without the diameters"})
+    details = problem.renormalisation.details | apparent.details
+    details |= {} if holder.next_cutoff else {"higher_modes": "not checked without the diameters"}
     return Spectrum(problem.measurement.name, method, frequencies, named, errors, flags, details, tuple(doubts))

@@ -11,6 +11,7 @@ from pydantic import model_validator
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
+from gyrofem.measurement.fringing import StripSection
 from gyrofem.schema import Gap, Length, Model
 
 _LAST_ANGLE = 200.0
@@ -50,6 +51,19 @@ class StripFilling(Model):
     def effective_permittivity(self, permittivity: Array) -> Array:
         """C/C0. The same series gives 1/C if ε takes the place of 1/μ."""
         return self._inductance(np.ones(1)) / self._inductance(np.asarray(permittivity, complex))
+
+    def uncertainty(self, length: float) -> tuple[float, float]:
+        """The relative one of the effective ε − 1 and μ − 1 of a sample this long, in metres.
+
+        The series errs by up to 3%. It also leaves out the electric field that fringes at a partial sample's ends.
+        """
+        return 0.03 + 0.5 * min(self.sample_height, self.gap - self.sample_height) / length, 0.03
+
+    @property
+    def section(self) -> StripSection:
+        """The empty line."""
+        thickness, microstrip = self.strip_thickness or 0.0, self.arrangement == "microstrip"
+        return StripSection(self.strip_width, self.gap, thickness, self.line_width, microstrip)
 
     @property
     def next_cutoff(self) -> float:

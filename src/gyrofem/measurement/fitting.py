@@ -15,6 +15,7 @@ from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.measurement import forward, least_squares
 from gyrofem.measurement.cell_models import NoClosedFormError
 from gyrofem.measurement.fit_result import Estimate, Fit
+from gyrofem.measurement.reference import Reference
 from gyrofem.measurement.unknowns import (
     FIELDS,
     LOSSES,
@@ -88,11 +89,13 @@ def fit(
     magnitudes: bool = False,
     points: int | None = None,
     demagnetized: Source | None = None,
+    reference: Reference = "auto",
 ) -> Fit:
     """Change the unknowns of a case until its S matches the data, in the least-squares sense.
 
     The default unknowns are a ferrite's damping and the field, or a dielectric's permittivity. With a measurement of
     the `demagnetized` ferrite, its permittivity is fitted first. At most `points` frequencies of each file are used.
+    `reference` says whether the data are referred to the impedances that their "file" states, or are "modal".
     """
     if model not in _POINTS:
         raise InputError(f"{model!r} is unknown; {suggestion(model, _POINTS)}", "model")
@@ -104,13 +107,28 @@ def fit(
         warn("a fit keeps one mesh, so [convergence] has no effect on it; set mesh.fineness instead")
     sources = data if isinstance(data, list | tuple) else [data]
     datasets = [each if isinstance(each, Dataset) else Dataset(each) for each in sources]
+    with recorded_warnings() as doubts:
+        datasets = [
+            replace(each, source=_read(case.replace(each.changes), each.source, reference)) for each in datasets
+        ]
     task = _task(case, datasets, unknowns, magnitudes)
     first = None
     if demagnetized is not None:
-        first = _permittivity_fit(case, demagnetized, model, magnitudes, points)
+        first = _permittivity_fit(case, _read(case, demagnetized, reference), model, magnitudes, points)
         case = case.replace({each.key: each.parameter.written(each.value) for each in first.estimates})
         task = _task(case, datasets, unknowns, magnitudes)
-    return replace(_solved(task, model, points), permittivity=first)
+    result = _solved(task, model, points)
+    return replace(result, permittivity=first, doubts=(*doubts, *result.doubts))
+
+
+def _read(case: Case, source: Source, reference: Reference) -> Measurement:
+    measurement = as_measurement(source).within((1e-3, np.inf))
+    measurement.require("the case", ports=case.port_count, phase=False)
+    try:
+        case.device.check_band(measurement.frequencies[0])
+    except InputError as error:
+        raise InputError(f"{measurement.name} covers {measurement.span}, but its start {error.problem}") from None
+    return forward.as_referred(case, measurement, reference)
 
 
 def _permittivity_fit(case: Case, source: Source, model: ForwardModel, magnitudes: bool, points: int | None) -> Fit:
@@ -154,13 +172,7 @@ def _task(case: Case, datasets: Sequence[Dataset], unknowns: Sequence[Unknown | 
     if not datasets:
         raise InputError("a fit needs at least one measured file")
     cases = [case.replace(each.changes) for each in datasets]
-    measurements = [as_measurement(each.source).within((1e-3, np.inf)) for each in datasets]
-    for measurement in measurements:
-        measurement.require("the case", ports=case.port_count, phase=False)
-        try:
-            case.device.check_band(measurement.frequencies[0])
-        except InputError as error:
-            raise InputError(f"{measurement.name} covers {measurement.span}, but its start {error.problem}") from None
+    measurements = [as_measurement(each.source) for each in datasets]
     chosen = [Unknown(each) if isinstance(each, str) else each for each in unknowns or default_unknowns(cases[0])]
     parameters = []
     for unknown in chosen:

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gyrofem.arrays import Array
 from gyrofem.errors import InputError
+from gyrofem.measurement.reference import is_guide, is_modal, may_be_nominal, renormalised
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import Source, as_measurement
 
@@ -12,13 +14,18 @@ _ALL = ("S11", "S21", "S12", "S22")
 
 
 def deembed(source: Source, first: Source, second: Source) -> Measurement:
-    """The two-port between two fixtures. Each fixture's port 1 faces the analyser, and its port 2 the cell."""
+    """The two-port between two fixtures. Each fixture's port 1 faces the analyser, and its port 2 the cell.
+
+    The result is referred to the impedances of the fixtures' inner ports.
+    """
     measurement = as_measurement(source)
     measurement.require("de-embedding", *_ALL, ports=2)
-    s = measurement.s
-    for fixture in map(as_measurement, (first, second)):
+    fixtures = [as_measurement(each).at(measurement.frequencies) for each in (first, second)]
+    for fixture in fixtures:
         fixture.require("a fixture", *_ALL, ports=2)
-        (outer, back), (through, inner) = np.moveaxis(fixture.at(measurement.frequencies).s, 0, -1)
+    s = _as_the_fixtures_see_it(measurement, fixtures)
+    for fixture in fixtures:
+        (outer, back), (through, inner) = np.moveaxis(_travelling(fixture, fixture.z0), 0, -1)
         if abs(through * back).min() < 1e-8:
             raise InputError(f"{fixture.name} transmits nothing at some frequency, so it cannot be removed")
         # This form, unlike transfer matrices, holds for a cell that transmits nothing.
@@ -29,4 +36,21 @@ def deembed(source: Source, first: Source, second: Source) -> Measurement:
             [s21 * back / echoes, s22 - inner * s12 * s21 / echoes],
         ]
         s = np.moveaxis(np.array(peeled), -1, 0)[:, ::-1, ::-1]
-    return replace(measurement, s=s, uncertainty=None, gamma=None)
+    inner_ports = np.column_stack([fixture.z0[:, 1] for fixture in fixtures])
+    declared = "modal" if all(map(is_modal, fixtures)) else fixtures[0].declared
+    return Measurement(
+        measurement.name, measurement.frequencies, s, inner_ports, definition="traveling", declared=declared
+    )
+
+
+def _travelling(measurement: Measurement, z0: Array) -> Array:
+    """S in travelling waves on these impedances, which cascade whether or not the impedances are real."""
+    return renormalised(measurement, z0, "traveling").s
+
+
+def _as_the_fixtures_see_it(measurement: Measurement, fixtures: list[Measurement]) -> Array:
+    """A solver's guide and a VNA's nominal R are the same modal port."""
+    outer = np.column_stack([fixture.z0[:, 0] for fixture in fixtures])
+    solved = is_guide(replace(fixtures[0], z0=outer)) and (may_be_nominal(measurement) or is_modal(measurement))
+    measured = is_guide(measurement) and all(map(may_be_nominal, fixtures))
+    return measurement.s if solved or measured else _travelling(measurement, outer)

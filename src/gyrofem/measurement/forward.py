@@ -4,17 +4,27 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.case import Case
-from gyrofem.devices import CoaxCell, WaveguideCell
-from gyrofem.errors import GyrofemWarning, recorded_warnings
+from gyrofem.devices import CoaxCell, StriplineCell, WaveguideCell
+from gyrofem.errors import GyrofemWarning, recorded_warnings, warn
 from gyrofem.materials.ensemble import Ensemble
 from gyrofem.measurement.alignment import referred
-from gyrofem.measurement.cell_models import NoClosedFormError, closed_form
+from gyrofem.measurement.cell_models import NoClosedFormError, closed_form, line_impedance
+from gyrofem.measurement.reference import (
+    Reference,
+    is_modal,
+    may_be_nominal,
+    renormalised,
+    to_guide,
+    to_tem_line,
+    with_reference,
+)
 from gyrofem.networks.data import Measurement
 from gyrofem.units import Quantity
 
@@ -46,7 +56,31 @@ def silence() -> Iterator[None]:
 def with_modes(modes: int) -> Forward:
     """The closed form. Its number of modes stays fixed during a fit, so that it is smooth in the unknowns."""
     ensembles: dict[str, Ensemble] = {}
-    return lambda case, measured: closed_form(case, measured.frequencies, modes, ensembles)
+
+    def solve(case: Case, measured: Measurement) -> Array:
+        s = closed_form(case, measured.frequencies, modes, ensembles)
+        if is_modal(measured):
+            return s
+        z0 = np.broadcast_to(np.reshape(line_impedance(case, measured.frequencies), (-1, 1)), s.shape[:2])
+        return renormalised(replace(measured, s=s, z0=z0, definition="traveling"), measured.z0, measured.definition).s
+
+    return solve
+
+
+def as_referred(case: Case, measured: Measurement, reference: Reference) -> Measurement:
+    """The measurement, declared modal or renormalised once and for all, so that no trial case takes it otherwise."""
+    measured = with_reference(measured, reference)
+    if case.ports.impedance and may_be_nominal(measured):  # a table has no reference but the one that its case names
+        z0 = np.broadcast_to([each.value for each in case.ports.impedance], measured.z0.shape)
+        return replace(measured, z0=z0, definition="power", declared="renormalised")
+    if not isinstance(case.device, CoaxCell | WaveguideCell | StriplineCell) or is_modal(measured):
+        return measured
+    impedance = line_impedance(case, measured.frequencies)
+    in_guide = isinstance(case.device, WaveguideCell)
+    step = to_guide(measured, impedance) if in_guide else to_tem_line(measured, float(impedance[0]))
+    for doubt in step.doubts:
+        warn(f"{measured.name}: {doubt}")
+    return with_reference(measured, "modal" if step.waves is None else "file")
 
 
 def has_exact_closed_form(case: Case, measured: Measurement) -> bool:
@@ -94,10 +128,8 @@ def finite_elements(coarsening: float = 1.0) -> Forward:
         else:
             sweep["tolerance"] = case.sweep.tolerance or _SWEEP_TOLERANCE
         changes = {"sweep": sweep, "convergence": None, "mesh.fineness": max(case.mesh.fineness / coarsening, 0.25)}
-        simulated = Measurement.from_network(simulate(case.replace(changes), workspace).network)
-        # A holder is calibrated in its own line, whatever impedance the analyser writes.
-        if isinstance(case.device, CoaxCell | WaveguideCell) or case.ports.impedance:
-            return simulated.s
+        modal = case.replace(changes | {"ports.impedance": None})
+        simulated = Measurement.from_network(simulate(modal, workspace).network)
         return referred(simulated, measured)[0].s
 
     return lambda case, measured: latest.reuse(str(id(measured)), case, lambda: solve(case, measured))

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -11,26 +11,65 @@ from scipy.special import jvp, yvp
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.schema import Coordinate, Length, Model
-from gyrofem.units import C0
+from gyrofem.measurement.reference import Reference, Renormalisation, lists_lines, to_guide, to_tem_line, with_reference
+from gyrofem.networks.data import Measurement
+from gyrofem.schema import Coordinate, Length, Model, Positive, Resistance
+from gyrofem.units import C0, ETA0
 
 
 def wavenumber(frequencies: Array) -> Array:
     return 2 * np.pi * frequencies / C0
 
 
-class Holder(Model):
-    """What the transmission methods need to know of a holder."""
+def coax_impedance(inner: float, outer: float) -> float:
+    """Of an air line with these diameters, in ohms."""
+    return ETA0 / (2 * math.pi) * math.log(outer / inner)
+
+
+def wave_impedance(frequencies: Array, width: float) -> Array:
+    """Of TE10 in an empty guide, in ohms."""
+    return ETA0 / np.sqrt(1 - (np.pi / (width * wavenumber(frequencies))) ** 2)
+
+
+class Cell(Model):
+    """An empty line with a sample somewhere between its two reference planes."""
 
     length: Length
     """Of the sample."""
     offsets: tuple[Coordinate, Coordinate] | None = None
     """The empty line from port 1's reference plane to the sample, and from the sample to port 2's."""
+    reference: Reference = "auto"
+    """What S is referred to: the impedances that the "file" states, or the empty line ("modal")."""
 
     @property
     @abstractmethod
     def cutoff(self) -> float:
         """The cutoff wavenumber of the fundamental mode."""
+
+    def beta(self, k0: Array, product: Array | complex = 1.0) -> Array:
+        """The phase constant where εμ is `product`, with Im β ≤ 0."""
+        root = np.sqrt(k0**2 * product - self.cutoff**2 + 0j)
+        return np.where(root.real < root.imag, -root, root)
+
+    def propagating(self, measurement: Measurement) -> Measurement:
+        """The measurement without a point at zero frequency, if this cell can have given it."""
+        if measurement.ports > 2:
+            raise InputError(f"{measurement.name} is a {measurement.ports}-port, but a holder has two ports")
+        cutoff = self.cutoff * C0 / (2 * np.pi)
+        if cutoff and measurement.frequencies[0] <= cutoff:
+            raise InputError(
+                f"{measurement.name} covers {measurement.span}, but the empty guide carries no wave up to"
+                f" {cutoff / 1e9:.4g} GHz; check its width and the frequency unit, or narrow the sweep with --band"
+            )
+        return measurement.within((1e-3, np.inf))
+
+    def renormalisation(self, measurement: Measurement) -> Renormalisation:
+        """From the file's waves to those of the empty line."""
+        return Renormalisation()
+
+
+class Holder(Cell):
+    """What the transmission methods need to know of a holder."""
 
     @property
     @abstractmethod
@@ -40,11 +79,6 @@ class Holder(Model):
     @abstractmethod
     def filling(self, shrunk: float = 0.0) -> float:
         """The sample's share of the empty line's voltage, if it is smaller by `shrunk` where it has a gap."""
-
-    def beta(self, k0: Array, product: Array | complex = 1.0) -> Array:
-        """The phase constant where εμ is `product`, with Im β ≤ 0."""
-        root = np.sqrt(k0**2 * product - self.cutoff**2 + 0j)
-        return np.where(root.real < root.imag, -root, root)
 
     def product(self, k0: Array, beta: Array) -> Array:
         """εμ where the phase constant is β."""
@@ -67,9 +101,11 @@ class Coax(Holder):
     """A coaxial air line."""
 
     diameters: tuple[Length, Length] | None = None
-    """Of the inner and the outer conductor. They serve for the air gap and the higher modes."""
+    """Of the inner and the outer conductor. They give the impedance, the air gap and the higher modes."""
     sample_diameters: tuple[Length, Length] | None = None
     """Of the ring, if it leaves an air gap."""
+    line_impedance: Annotated[Resistance, Positive] | None = None
+    """Of the empty line. By default that of the diameters, or else the file's reference."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -85,6 +121,10 @@ class Coax(Holder):
     @property
     def cutoff(self) -> float:
         return 0.0
+
+    def renormalisation(self, measurement: Measurement) -> Renormalisation:
+        impedance = self.line_impedance or (coax_impedance(*self.diameters) if self.diameters else None)
+        return to_tem_line(measurement, impedance, "--diameters or --line-impedance")
 
     @property
     def next_cutoff(self) -> float | None:
@@ -104,12 +144,33 @@ class Coax(Holder):
         return math.log(outer / (inner + shrunk)) / math.log(self.diameters[1] / self.diameters[0])
 
 
-class Waveguide(Holder):
-    """A rectangular guide that carries TE10."""
+class Guide(Cell):
+    """A cell in rectangular guide."""
 
     width: Length
     height: Length | None = None
     """Half the width by default."""
+    impedance_definition: Literal["wave", "power-voltage", "power-current", "voltage-current"] | None = None
+    """Of the guide's impedance from which a solver renormalised S. By default it is the wave impedance."""
+
+    @property
+    def cutoff(self) -> float:
+        return math.pi / self.width
+
+    def renormalisation(self, measurement: Measurement) -> Renormalisation:
+        impedance, definition = wave_impedance(measurement.frequencies, self.width), self.impedance_definition
+        if definition is None:
+            return to_guide(measurement, impedance)
+        if measurement.declared is None:
+            measurement = with_reference(measurement, "auto" if lists_lines(measurement) else "file")
+        factors = {"power-voltage": 2, "power-current": math.pi**2 / 8, "voltage-current": math.pi / 2}
+        aspect = (self.height or self.width / 2) / self.width
+        return to_guide(measurement, impedance * (factors[definition] * aspect if definition in factors else 1))
+
+
+class Waveguide(Guide, Holder):
+    """A rectangular guide that carries TE10."""
+
     sample_height: Length | None = None
     """If the sample leaves an air gap."""
 
@@ -120,10 +181,6 @@ class Waveguide(Holder):
         if self.sample_height and self.height and self.sample_height > self.height * (1 + 1e-9):
             raise InputError(f"is more than the guide's height, {self.height}", "sample_height")
         return self
-
-    @property
-    def cutoff(self) -> float:
-        return math.pi / self.width
 
     @property
     def next_cutoff(self) -> float:

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.measurement.holder import Holder
+from gyrofem.measurement.reference import Renormalisation
 
 _NULL_DEPTH = 6.0
 """In dB below the reflection on both sides."""
@@ -64,7 +65,14 @@ class MagnitudeFit:
 
 
 def fit_magnitudes(
-    holder: Holder, k0: Array, s: Array, noise: float, length_error: float, degree: int, estimate: float | None
+    holder: Holder,
+    k0: Array,
+    s: Array,
+    renormalisation: Renormalisation,
+    noise: float,
+    length_error: float,
+    degree: int,
+    estimate: float | None,
 ) -> MagnitudeFit:
     """ε as a polynomial in frequency. Every basin of the misfit is tried, or the ones near an estimate."""
     entries = np.argwhere(np.isfinite(s[0]))
@@ -75,14 +83,22 @@ def fit_magnitudes(
     powers = np.vander((2 * k0 - k0[0] - k0[-1]) / (k0[-1] - k0[0]), degree + 1, increasing=True)
     some = slice(None, None, len(k0) // 200 + 1)
 
+    def magnitudes(points: slice, permittivity: Array, length: float) -> Array:
+        """As the file would hold them, (entry, …, point). Between unmatched ports they depend on the offsets."""
+        s11, s21 = holder.slab(k0[points], permittivity, length)
+        if renormalisation.waves is None:
+            return np.abs([s11, s21])[transmits]
+        delay = np.exp(-1j * np.outer(holder.beta(k0[points]), holder.offsets or (0, 0)))
+        modal = np.moveaxis(np.array([[s11, s21], [s21, s11]]), (0, 1), (-2, -1)) * delay[:, None] * delay[..., None]
+        return np.moveaxis(abs(renormalisation.to_file(modal, points))[..., *entries.T], -1, 0)
+
     def misfit(x: Array, points: slice = slice(None), length: float = holder.length) -> Array:
-        model = holder.slab(k0[points], powers[points] @ (x[::2] - 1j * x[1::2]), length)
-        return (np.abs(model)[transmits] - measured[:, points]).ravel()
+        return (magnitudes(points, powers[points] @ (x[::2] - 1j * x[1::2]), length) - measured[:, points]).ravel()
 
     low, high = (1, _HIGHEST_PERMITTIVITY) if estimate is None else (max(estimate / 1.25, 1), estimate * 1.25)
     count = np.clip(int(8 * (high**0.5 - low**0.5) * k0[-1] * holder.length), 60, 3000)
     grid = np.linspace(low**0.5, high**0.5, count)[:, None] ** 2 * (1 - 1j * np.array([0.002, 0.03, 0.3]))
-    model = np.abs(holder.slab(k0[some], grid[..., None], holder.length))[transmits]
+    model = magnitudes(some, grid[..., None], holder.length)
     costs = ((model - measured[:, None, None, some]) ** 2).sum(axis=(0, 3))
     profile = costs.min(axis=1)
     walled = np.pad(profile, 1, constant_values=np.inf)

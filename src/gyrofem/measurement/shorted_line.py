@@ -4,8 +4,9 @@ The method is that of P. A. Ivanov (master's thesis, Moscow State University, 20
 """
 
 import cmath
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,15 @@ from gyrofem.measurement import spectrum
 from gyrofem.measurement.filling import StripFilling
 from gyrofem.measurement.holder import wavenumber
 from gyrofem.measurement.nrw import newton
+from gyrofem.measurement.reference import (
+    Reference,
+    Renormalisation,
+    is_modal,
+    may_be_nominal,
+    renormalisation,
+    to_tem_line,
+    with_reference,
+)
 from gyrofem.measurement.spectrum import STEP, Spectrum, Uncertainties, combined, spread
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import Source, as_measurement
@@ -61,11 +71,14 @@ def extract_shorted(
     standards: Sequence[Standard] = (),
     filling: StripFilling | None = None,
     uncertainties: Uncertainties | None = None,
+    line_impedance: float | None = None,
+    reference: Reference = "auto",
 ) -> Spectrum:
     """μ of a sample that is `length` long, in metres, along the line.
 
     With `empty` and two `standards`, the cell is calibrated in full. With `empty` alone, the reading is divided by that
-    of the empty cell. With neither, the reference plane is `offset` in front of the sample's face.
+    of the empty cell. With neither, the reference plane is `offset` in front of the sample's face. The last two
+    need S in the empty line's own waves: `reference` says whether it is, and `line_impedance` is that line's, in ohms.
     """
     if len(standards) not in (0, 2) or (standards and empty is None):
         raise InputError("the calibration takes the empty cell and two known samples", "standards")
@@ -73,28 +86,34 @@ def extract_shorted(
         raise InputError("has no effect, since the empty cell sets the reference plane; drop it", "offset")
     if min(length, *(standard.length for standard in standards), np.inf) <= 0:
         raise InputError("must be greater than zero", "length")
+    if line_impedance is not None and not 0 < line_impedance < np.inf:
+        raise InputError("must be greater than zero", "line_impedance")
     uncertainties = uncertainties or Uncertainties()
     sample = _one_port(source).within((1e-3, np.inf))
     frequencies, k0 = sample.frequencies, wavenumber(sample.frequencies)
     others = [] if empty is None else [empty, *(standard.source for standard in standards)]
     measurements = [sample, *(_one_port(other).at(frequencies) for other in others)]
+    measurements = [with_reference(measurement, reference) for measurement in measurements]
     readings = np.array([measurement.s[:, 0, 0] for measurement in measurements])
+    renormalisations = _renormalisations(measurements, line_impedance, filling, bool(standards))
 
-    def effective(permittivity: Constant, permeability: Constant) -> tuple[Array, Array]:
+    def effective(permittivity: Constant, permeability: Constant) -> Array:
         epsilon, mu = _sampled(permittivity, "permittivity", sample), _sampled(permeability, "permeability", sample)
         if filling is None:
-            return epsilon, mu
-        return filling.effective_permittivity(epsilon), filling.effective_permeability(np.where(mu == 0, 1e-9, mu))
+            return np.array([epsilon, mu])
+        mu = np.where(mu == 0, 1e-9, mu)
+        return np.array([filling.effective_permittivity(epsilon), filling.effective_permeability(mu)])
 
-    known = [
-        shorted_reflection(k0, each.length, *effective(each.permittivity, each.permeability)) for each in standards
-    ]
+    constants = [effective(each.permittivity, each.permeability) for each in standards]
+    known = [shorted_reflection(k0, each.length, *own) for each, own in zip(standards, constants, strict=True)]
     if known and np.allclose(known[0], known[1], atol=1e-6, rtol=0):
         raise InputError("reflect alike, so they cannot calibrate; use two unlike samples", "standards")
     epsilon = effective(permittivity, 1)[0]
 
-    def load(readings: Array, length: float, moved: float = 0.0) -> Array:
+    def load(readings: Array, length: float, moved: float = 0.0, known: list[Array] = known) -> Array:
         """x tan x, where x is the sample's electrical length."""
+        pairs = zip(renormalisations, readings[..., None, None], strict=True)
+        readings = np.array([each.to_line(reading)[:, 0, 0] for each, reading in pairs])
         if known:
             at_short = calibrated(readings[0], list(readings[1:]), [np.full(len(k0), -1), *known])
         elif empty is not None:
@@ -104,8 +123,8 @@ def extract_shorted(
         on_face = at_short * np.exp(-2j * k0 * length)
         return -1j * k0 * length * epsilon * (1 + on_face) / (1 - on_face)
 
-    def solve(readings: Array, length: float, moved: float = 0.0) -> Array:
-        target = load(readings, length, moved)
+    def solve(readings: Array, length: float, moved: float = 0.0, known: list[Array] = known) -> Array:
+        target = load(readings, length, moved, known)
         roots = newton(lambda u: np.sqrt(u) * np.sin(np.sqrt(u)) - target * np.cos(np.sqrt(u)), squares)
         return roots / ((k0 * length) ** 2 * epsilon)
 
@@ -124,14 +143,29 @@ def extract_shorted(
             raise ComputationError(f"{sample.name}: no μ gives this reflection; check the lengths and the calibration")
         from_s = spread(slope * apparent, (slope * other for other in by_s))
         total = combined(from_s, spread(slope * apparent, (slope * other for other in by_lengths)))
+        by_model = (solve(readings, length, known=other) for other in _unsure(k0, standards, constants, filling))
+        from_model = spread(slope * apparent, (slope * other for other in by_model))
+        total = combined(total, from_model)
         flags = {
             "ill_conditioned": spectrum.ill_conditioned(mu[None], from_s[None]),
             "not_passive": spectrum.has_gain(mu[None], total[None]),
         }
         if filling is not None:
             flags["higher_mode"] = k0**2 * np.fmax((epsilon * apparent).real, 1) > filling.next_cutoff**2
-    doubts = _doubts(filling, bool(standards), squares) + spectrum.flag_doubts(frequencies, flags)
+    doubts = [*renormalisations[0].doubts, *_doubts(filling, bool(standards), squares)]
+    doubts += spectrum.flag_doubts(frequencies, flags)
+    unsure = spectrum.ill_conditioned(mu[None], from_model[None]) & np.isfinite(mu)
+    if known:  # where two standards read alike within the noise, the propagated uncertainty means nothing
+        apart = abs(np.array([known[0] + 1, known[1] + 1, known[0] - known[1]])).min(axis=0)
+        unsure |= apart < spectrum.COVERAGE * abs(noise[1:, :, 0, 0]).max(axis=0)
+    if unsure.any():
+        flags["ill_conditioned"] |= unsure
+        doubts.append(
+            f"at {spectrum.points_text(frequencies, unsure)}, the standards are too alike, or too roughly modelled, to"
+            " give μ within 5%; use magnetic ones that resemble the sample, or calibrate with the empty cell alone"
+        )
     details = {"calibration": "three standards" if known else "none" if empty is None else "empty cell only"}
+    details |= renormalisations[0].details
     values, errors = ({"permeability": array} for array in (mu, total))
     return Spectrum(sample.name, "shorted line", frequencies, values, errors, flags, details, tuple(doubts)).announced()
 
@@ -140,6 +174,39 @@ def _one_port(source: Source) -> Measurement:
     measurement = as_measurement(source)
     measurement.require("the shorted line", "S11", ports=1)
     return measurement
+
+
+def _renormalisations(
+    measurements: Sequence[Measurement], impedance: float | None, filling: StripFilling | None, has_standards: bool
+) -> list[Renormalisation]:
+    """For each reading. The cross-section tells the impedance only roughly, since it may leave the thickness out."""
+    sample = measurements[0]
+    doubts: tuple[str, ...] = ()
+    rough = filling.section.impedance if filling and not has_standards else None
+    if impedance is None and rough and not may_be_nominal(sample):
+        impedance = rough
+    if impedance is None and rough and abs(rough / 50 - 1) > 0.03:
+        doubts += (
+            f"the line is taken to match the file's reference, but its cross-section gives {rough:.3g} Ω; give"
+            " --line-impedance, or --reference modal if the VNA was calibrated in this line",
+        )
+    own = to_tem_line(sample, impedance, "--line-impedance")
+    line = impedance or (sample.z0[:, 0] if own.waves is None else 50.0)
+    others = [Renormalisation() if is_modal(each) else renormalisation(each, line) for each in measurements[1:]]
+    # Three standards take out whatever reference they share with the sample, along with the launch.
+    return [replace(own, doubts=() if has_standards else own.doubts + doubts), *others]
+
+
+def _unsure(
+    k0: Array, standards: Sequence[Standard], constants: Sequence[Array], filling: StripFilling | None
+) -> Iterator[list[Array]]:
+    """The standards' reflections, with the effective ε or μ of one moved by `STEP` of its uncertainty."""
+    if filling is None:
+        return
+    for index, which in product(range(len(standards)), range(2)):
+        nudged = np.array(constants)
+        nudged[index, which] += STEP * filling.uncertainty(standards[index].length)[which] * (nudged[index, which] - 1)
+        yield [shorted_reflection(k0, each.length, *own) for each, own in zip(standards, nudged, strict=True)]
 
 
 def _sampled(constant: Constant, name: str, sample: Measurement) -> Array:

@@ -190,9 +190,9 @@ def flag_doubts(frequencies: Array, flags: Mapping[str, Array], cure: str = "") 
         "not_passive": "are not passive, so the data are inconsistent there; check the calibration and the lengths",
         "higher_mode": "lie above the cutoff of a higher mode, which a gap or a flaw in the sample can excite",
     }
-    return [
-        f"{mask.sum()} of {len(mask)} points, from {frequencies[mask][0] / 1e9:.4g} to"
-        f" {frequencies[mask][-1] / 1e9:.4g} GHz, {reasons[name]}"
-        for name, mask in flags.items()
-        if mask.any()
-    ]
+    return [f"{points_text(frequencies, mask)}, {reasons[name]}" for name, mask in flags.items() if mask.any()]
+
+
+def points_text(frequencies: Array, mask: Array) -> str:
+    low, high = frequencies[mask][[0, -1]] / 1e9
+    return f"{mask.sum()} of {len(mask)} points, from {low:.4g} to {high:.4g} GHz"

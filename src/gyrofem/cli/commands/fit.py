@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gyrofem.cli import options
+from gyrofem.cli.extract_options import add_reference_option
 from gyrofem.cli.measured_options import (
     FIELD,
     FREQUENCY,
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "the empty line from each reference plane to the samples"
     parser.add_argument("--offsets", nargs="+", type=LENGTH, metavar="LENGTH", help=text)
     parser.add_argument("--out", type=Path, metavar="DIR", help="write fit.json, fit.png and the material's file")
+    add_reference_option(parser)
     unknowns = parser.add_argument_group("unknowns")
     text = "a key of the case, in place of the default ones, such as 'bias.applied=1400Oe:1800Oe'; repeat it"
     unknowns.add_argument("--unknown", action="append", default=[], metavar="KEY[=LOW:HIGH]", help=text)
@@ -76,6 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
         magnitudes=arguments.magnitudes,
         points=arguments.points,
         demagnetized=arguments.demagnetized and read(arguments.demagnetized, arguments),
+        reference=arguments.reference or "auto",
     )
     print(result.text(arguments.linewidth_frequency))
     if arguments.out is not None:
