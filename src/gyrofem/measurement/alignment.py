@@ -84,6 +84,7 @@ def referred(simulated: Measurement, measured: Measurement) -> tuple[Measurement
 def _on_own_guides(simulated: Measurement, width: float | None) -> Measurement:
     """Modal S with the guides' wave impedance, if the ports are known to be guides: by a width, or by their γ."""
     k0, gamma = wavenumber(simulated.frequencies)[:, None], simulated.gamma
+    impedance: Array
     if width is not None and (k0 * width > np.pi).all():
         impedance = wave_impedance(simulated.frequencies, width)[:, None] * np.ones(simulated.ports)
     elif gamma is not None and ((gamma.imag > 0) & (gamma.imag < 0.99 * k0)).all():

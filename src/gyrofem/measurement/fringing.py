@@ -62,7 +62,8 @@ class StripSection:
         reach = self.effective_width / 2 - half
 
         def edge(side: int) -> Layer:
-            spans = [(*sorted([max(side * low, 0), max(side * high, 0)]), value) for low, high, value in dielectrics]
+            ends = [(max(side * low, 0), max(side * high, 0), value) for low, high, value in dielectrics]
+            spans = [(min(one, other), max(one, other), value) for one, other, value in ends]
             under = half + sum((value - 1) * (min(high, half) - min(low, half)) for low, high, value in spans)
             return Layer(reach, (self.gap * _capacitance(self, tuple(spans)) - under) / reach)
 

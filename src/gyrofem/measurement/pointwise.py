@@ -123,7 +123,8 @@ class Inversion:
 
     def follow(self, permittivity: complex) -> Roots:
         """The root at every frequency. Each anchor starts from those below it, and is searched afresh if that fails."""
-        anchors, found = self.spread(_ANCHORS), []
+        anchors = self.spread(_ANCHORS)
+        found: list[Array] = []
         for at in anchors:
             options = []
             if found:
