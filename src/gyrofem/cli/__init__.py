@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from gyrofem.cli import commands
+from gyrofem.cli.progress_bar import showing_progress
 from gyrofem.errors import GyrofemError, GyrofemWarning, InputError
 
 
@@ -46,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.addHandler(progress)
     log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), showing_progress(not arguments.quiet):
+            progress.setStream(sys.stderr)
             warnings.simplefilter("default", GyrofemWarning)
             warnings.showwarning = _show_warning
             return arguments.run(arguments) or 0

@@ -18,6 +18,7 @@ from gyrofem.arrays import Array
 from gyrofem.fullwave.direct import DirectSolver
 from gyrofem.fullwave.reduced import PROBES, ReducedModel
 from gyrofem.fullwave.system import Harmonic
+from gyrofem.progress import converging, steps
 
 _log = logging.getLogger(__name__)
 _FEW = 3
@@ -64,9 +65,10 @@ def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
 
 def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> Piece:
     if len(indices) <= _FEW:
-        solutions, scattering = map(np.array, zip(*(solver.solve(harmonic, index) for index in indices), strict=True))
+        solved = [solver.solve(harmonic, index) for index in steps(indices)]
+        solutions, scattering = map(np.array, zip(*solved, strict=True))
         return Piece(indices, scattering, np.zeros(len(indices)), solutions=solutions)
-    scattering = np.array([solver.solve(harmonic, index)[1] for index in indices])
+    scattering = np.array([solver.solve(harmonic, index)[1] for index in steps(indices)])
     return Piece(indices, scattering, np.zeros(len(indices)))
 
 
@@ -146,6 +148,7 @@ def reduce(
             if model.size <= capacity:
                 peaks = _peaks(search.doubt, _PER_ROUND)
                 search.extend(solver.precondition(model.residuals(peaks, search.coordinates)))
+                converging(search.change.max(), target)
             if max(search.change.max(), trusted * search.gain * search.squares.max() / 2) < target:
                 break
         place = int(search.doubt.argmax())
@@ -161,7 +164,7 @@ def _in_halves(harmonic: Harmonic, solver: DirectSolver, tolerance: float, whole
     """Go on with each half of a band that needed too many vectors, unless the model was nowhere near."""
     assert whole.basis is not None and whole.coordinates is not None
     pieces = []
-    for half in np.array_split(np.arange(len(whole.indices)), min(2, len(whole.indices))):
+    for half in steps(np.array_split(np.arange(len(whole.indices)), min(2, len(whole.indices)))):
         flat = harmonic.system.discretisation.mesh.dimension == 2
         if len(half) <= 4 * _FEW or (flat and whole.error[half].max() > 10 * tolerance):
             pieces.append(solve_in_full(harmonic, whole.indices[half], solver))

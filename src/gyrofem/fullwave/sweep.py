@@ -13,6 +13,7 @@ from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.system import Harmonic, System
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.mesh.shapes import Point
+from gyrofem.progress import steps
 
 _log = logging.getLogger(__name__)
 _TRAINING_POINTS = 201
@@ -91,7 +92,7 @@ def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier
     """Solve at all the system's frequencies; with no tolerance, each in full. `earlier` is a sweep of the same mesh."""
     harmonics, everywhere = system.discretisation.harmonics, np.arange(len(system.frequencies))
     parts, errors, pieces = [], [], []
-    for number in harmonics:
+    for number in steps(harmonics, "sweep"):
         harmonic, before = Harmonic(system, number), solver.factorizations
         if tolerance is None:
             piece = solve_in_full(harmonic, everywhere, solver)

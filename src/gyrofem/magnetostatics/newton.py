@@ -8,6 +8,7 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.magnetostatics.space import Space
 from gyrofem.magnetostatics.two_level import TwoLevelSolver
+from gyrofem.progress import converging
 
 TOLERANCE = 1e-4
 """Of the last correction, which is applied too, so that the error left is far smaller."""
@@ -56,6 +57,7 @@ class Newton:
             error = np.sqrt(abs(step @ current.residual)) / self._scale
             expected = current.magnetization + np.einsum("nij,nj->ni", slope, space.field(step))
             expected *= np.minimum(1, self._limits / np.maximum(np.linalg.norm(expected, axis=1), 1e-100))[:, None]
+            converging(error, tolerance)
             if error < tolerance:
                 return evaluate(current.potential + step), iteration, error
             current = _line_search(evaluate, current, step)

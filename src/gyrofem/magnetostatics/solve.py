@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 
+from gyrofem import progress
 from gyrofem.errors import InputError, warn
 from gyrofem.magnetostatics.archive import load_maps
 from gyrofem.magnetostatics.bodies import Body, Member, RecoilLine, members_of
@@ -105,7 +106,7 @@ def _solve(members: list[Member], bias: Bias, guard: Guard) -> BiasField:
     fields.append((bias.applied or 0.0) * unit_vector(direction))
     with_magnets = [step.magnets is not False for step in bias.history] + [True]
     steps, magnets = [], {member.name: member.law for member in members if isinstance(member.law, RecoilLine)}
-    for number, (applied, fitted) in enumerate(zip(fields, with_magnets, strict=True), 1):
+    for number, (applied, fitted) in enumerate(zip(progress.steps(fields, "bias"), with_magnets, strict=True), 1):
         maps, step = circuit.step(applied, fitted)
         steps.append(step)
         where = f" in step {number} of {len(fields)}" if bias.history else ""

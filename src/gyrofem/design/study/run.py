@@ -14,6 +14,7 @@ from gyrofem.design.study.points import Points
 from gyrofem.design.study.pools import open_pool
 from gyrofem.design.study.store import Store
 from gyrofem.errors import InputError, warn
+from gyrofem.progress import duration, steps
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +51,7 @@ class Study:
         ranks: tuple[dict[int, int], ...] = ({}, {}, {})
         distinct: dict[str, tuple[int, ...]] = {}
         _log.info("checking %d points", len(self._points))
-        for point in range(len(self._points)):
+        for point in steps(range(len(self._points)), "checking"):
             try:
                 case = self._points.case(point)
             except InputError as error:
@@ -97,20 +98,11 @@ class Study:
             return
         first = 0.0
         with open_pool(scheduler, min(workers, len(missing))) as pool:
-            for count, (point, outcome) in enumerate(dispatch(missing, self._job, pool), 1):
+            ended = steps(dispatch(missing, self._job, pool), "study", len(missing))
+            for count, (point, outcome) in enumerate(ended, 1):
                 store.put(self._key(point), outcome)
                 first = first or time.monotonic()  # the pace is taken from here, once the processes have started
                 left = (time.monotonic() - first) / max(count - 1, 1) * (len(missing) - count)
-                forecast = f", about {_duration(left)} left" if 4 < count < len(missing) else ""
+                forecast = f", about {duration(left)} left" if 4 < count < len(missing) else ""
                 state = f"failed: {outcome.failure}" if outcome.failure else "done"
                 _log.info("[%d of %d%s] point %d %s", count, len(missing), forecast, point, state)
-
-
-def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 100
-        else f"{seconds / 60:.0f} min"
-        if seconds < 6000
-        else f"{seconds / 3600:.1f} h"
-    )

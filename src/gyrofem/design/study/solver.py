@@ -28,7 +28,7 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS
 
 def _kill(process: subprocess.Popen) -> None:
     """With the processes that it has started, such as the one that tries a STEP file."""
-    descendants = []
+    descendants: list[psutil.Process] = []
     with suppress(psutil.Error):
         descendants = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
     process.kill()
