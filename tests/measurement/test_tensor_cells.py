@@ -141,6 +141,16 @@ def test_the_guides_uncertainty_covers_a_slab_that_is_misplaced(computed, error)
         assert (abs(moved.values[name] - values) < abs(right.uncertainties[name])).all()
 
 
+def test_an_air_gap_over_the_slab_is_corrected_or_flagged(computed, polder):
+    sizes = {"length": "6 mm", "ferrite_offset": "3 mm", "height": "10.16 mm", "sample_height": "10.11 mm"}
+    spectrum = extract_waveguide_tensor(computed / "slab_loose.s2p", PartlyFilledGuide(**SLABS | sizes), estimate=14)
+    truth = [np.full(4, 14.3), *polder(spectrum.frequencies, 810, 1000, 0.05)]
+    errors = abs(np.array(list(spectrum.values.values())) / truth - 1).max(axis=0)
+    trusted = ~spectrum.flags["higher_mode"]
+    assert trusted.any() and errors[trusted].max() < 0.03
+    assert any("the air gap excites waves that vary with height" in doubt for doubt in spectrum.doubts)
+
+
 def test_a_wrong_permittivity_in_the_guide_is_inconsistent(computed):
     data = read_measurement(computed / "slab_resonant.s2p").take([0, 14])
     spectrum = extract_waveguide_tensor(data, PartlyFilledGuide(**SLABS, **ALUMINA), permittivity=11)

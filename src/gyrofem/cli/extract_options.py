@@ -65,6 +65,7 @@ def _guide_options(parser: argparse.ArgumentParser) -> None:
     size.add_argument("--size", metavar="NAME", help="a standard guide, such as WR-90")
     size.add_argument("--width", type=LENGTH, help="of the guide")
     parser.add_argument("--height", type=LENGTH, help="of the guide (default: the standard's, or half the width)")
+    parser.add_argument("--sample-height", type=LENGTH, metavar="HEIGHT", help="to correct an air gap")
     parser.add_argument(
         "--impedance-definition",
         choices=["wave", "power-voltage", "power-current", "voltage-current"],
@@ -75,7 +76,6 @@ def _guide_options(parser: argparse.ArgumentParser) -> None:
 def waveguide_options(parser: argparse.ArgumentParser) -> None:
     _holder_options(parser)
     _guide_options(parser)
-    parser.add_argument("--sample-height", type=LENGTH, metavar="HEIGHT", help="to correct an air gap")
 
 
 def waveguide_tensor_options(parser: argparse.ArgumentParser) -> None:

@@ -22,7 +22,7 @@ from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.materials.state import Grains, MagneticState
 from gyrofem.materials.static_spec import StaticProperties
 from gyrofem.measurement.fringing import StripSection, across
-from gyrofem.measurement.holder import coax_impedance, wave_impedance, wavenumber
+from gyrofem.measurement.holder import coax_impedance, wave_impedance, wavenumber, with_gap
 from gyrofem.networks.data import lengthened
 
 _Inner = tuple[Array, list[float]]
@@ -47,8 +47,9 @@ class _Constants(NamedTuple):
         if math.isclose(filling, 1):
             return self
         warn("the closed form treats an air gap to first order only; --model fem models it in full")
-        mu, mu_z = (1 + filling * (value - 1) for value in (self.mu, self.mu_z))
-        return _Constants(1 / (filling / self.permittivity + 1 - filling), mu, filling * self.kappa, mu_z)
+        apparent = with_gap(self.layer(0), filling)
+        permittivity, mu, kappa = map(np.asarray, (apparent.permittivity, apparent.mu, apparent.kappa))
+        return _Constants(permittivity, mu, kappa, 1 + filling * (self.mu_z - 1))
 
     def layer(self, thickness: float) -> Layer:
         return Layer(thickness, self.permittivity, self.mu, self.kappa)

@@ -9,6 +9,7 @@ from pydantic import model_validator
 from scipy.optimize import brentq
 from scipy.special import jvp, yvp
 
+from gyrofem.analytic import Layer
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.measurement.reference import Reference, Renormalisation, lists_lines, to_guide, to_tem_line, with_reference
@@ -97,6 +98,12 @@ def without_gap(permittivity: Array, permeability: Array, filling: float) -> tup
     return filling * permittivity / (1 - (1 - filling) * permittivity), 1 + (permeability - 1) / filling
 
 
+def with_gap(layer: Layer, filling: float) -> Layer:
+    """The apparent constants of a sample that is in series with air along the electric field, and along its bias."""
+    permittivity, mu, kappa = (np.asarray(value) for value in (layer.permittivity, layer.mu, layer.kappa))
+    return Layer(layer.thickness, 1 / (filling / permittivity + 1 - filling), 1 + filling * (mu - 1), filling * kappa)
+
+
 class Coax(Holder):
     """A coaxial air line."""
 
@@ -152,6 +159,16 @@ class Guide(Cell):
     """Half the width by default."""
     impedance_definition: Literal["wave", "power-voltage", "power-current", "voltage-current"] | None = None
     """Of the guide's impedance from which a solver renormalised S. By default it is the wave impedance."""
+    sample_height: Length | None = None
+    """If the sample leaves an air gap."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.sample_height and not self.height:
+            raise InputError("is needed to find the air gap; add it", "height")
+        if self.sample_height and self.height and self.sample_height > self.height * (1 + 1e-9):
+            raise InputError(f"is more than the guide's height, {self.height}", "sample_height")
+        return self
 
     @property
     def cutoff(self) -> float:
@@ -167,24 +184,13 @@ class Guide(Cell):
         aspect = (self.height or self.width / 2) / self.width
         return to_guide(measurement, impedance * (factors[definition] * aspect if definition in factors else 1))
 
+    def filling(self, shrunk: float = 0.0) -> float:
+        return (self.sample_height - shrunk) / self.height if self.sample_height and self.height else 1.0
+
 
 class Waveguide(Guide, Holder):
     """A rectangular guide that carries TE10."""
 
-    sample_height: Length | None = None
-    """If the sample leaves an air gap."""
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if self.sample_height and not self.height:
-            raise InputError("is needed to find the air gap; add it", "height")
-        if self.sample_height and self.height and self.sample_height > self.height * (1 + 1e-9):
-            raise InputError(f"is more than the guide's height, {self.height}", "sample_height")
-        return self
-
     @property
     def next_cutoff(self) -> float:
         return math.pi / max(self.width / 2, self.height or 0)
-
-    def filling(self, shrunk: float = 0.0) -> float:
-        return (self.sample_height - shrunk) / self.height if self.sample_height and self.height else 1.0

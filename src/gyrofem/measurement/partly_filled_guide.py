@@ -12,11 +12,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from gyrofem.analytic import Layer, slab_guide
+from gyrofem.analytic import Layer, slab_guide, slab_guide_beta
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.measurement.fringing import across
-from gyrofem.measurement.holder import Guide, wavenumber
+from gyrofem.measurement.holder import Guide, wavenumber, with_gap
 from gyrofem.measurement.pointwise import median_of
 from gyrofem.measurement.reference import with_reference
 from gyrofem.measurement.spectrum import COVERAGE, STEP, Spectrum, Uncertainties, ill_conditioned
@@ -29,7 +29,7 @@ _STEADY = 0.05
 
 
 class PartlyFilledGuide(Guide):
-    """A guide along +x from port 1, with full-height slabs of one length. The bias is along the height, z."""
+    """A guide along +x from port 1, with slabs of one length and height. The bias is along the height, z."""
 
     ferrite_width: Length
     ferrite_offset: Gap
@@ -70,7 +70,7 @@ class PartlyFilledGuide(Guide):
     def layers(self, constants: Array) -> list[Layer]:
         """From wall to wall, for ε, μ and κ as (3, points)."""
         blocks = [(self.ferrite_offset, Layer(self.ferrite_width, *constants)), *self._dielectric()]
-        return across(blocks, 0, self.width)
+        return across([(at, with_gap(slab, self.filling())) for at, slab in blocks], 0, self.width)
 
 
 def _model(cell: PartlyFilledGuide, stretch: float = 0.0, widened: Array | float = 0.0) -> Scattering:
@@ -117,6 +117,10 @@ def extract_waveguide_tensor(
                 doubts.append(f"a root with ε′ = {rival.real:.3g} fits nearly as well; settle it with --estimate")
         roots = inversion.follow(permittivity)
         tensor = matched(readings, roots, _model(cell), _resized(cell, STEP * uncertainties.length))
+    upright = _varies_with_height(cell, measurement.frequencies, median_of(tensor.values[0]).real)
+    if cell.filling() < 1:
+        why = "at {}, the air gap excites waves that vary with height, and its correction may err by over 10%"
+        tensor = replace(tensor, doubtful={**tensor.doubtful, f"{why}; use thinner slabs, or a closer fit": upright})
     if is_sought:
         why = "ε strays from its median at {}, as no ferrite's does; check the dimensions and the air gaps, or give it"
         tensor = replace(tensor, doubtful={**tensor.doubtful, f"{why} with --permittivity": _strays(tensor)})
@@ -125,7 +129,7 @@ def extract_waveguide_tensor(
         "partly filled guide, mode matching",
         tensor,
         has_permittivity=is_sought,
-        higher_mode=k0 > 2 * cell.cutoff,
+        higher_mode=upright | (k0 > 2 * cell.cutoff),
         details={},
         doubts=doubts,
     )
@@ -137,6 +141,13 @@ def _resized(cell: PartlyFilledGuide, nudge: float) -> list[Scattering]:
     unit, widest = np.eye(len(widths)), int(np.argmax(widths))
     others = np.delete(unit, widest, axis=0) - unit[widest]
     return [_model(cell, stretch=nudge), *(_model(cell, widened=nudge * change) for change in others)]
+
+
+def _varies_with_height(cell: PartlyFilledGuide, frequencies: Array, permittivity: float) -> Array:
+    """Where the loaded guide, taken with μ = 1, carries a mode with half a wave between its floor and its ceiling."""
+    some = np.linspace(frequencies[0], frequencies[-1], 7)
+    beta = slab_guide_beta(some, cell.layers(np.array([max(permittivity, 1), 1, 0]))).forward.real
+    return np.interp(frequencies, some, beta) > np.pi / (cell.height or cell.width / 2)
 
 
 def _strays(tensor: Tensor) -> Array:

@@ -104,6 +104,7 @@ CASES = {
         {"bias.internal": "3200 Oe"},
     ),
     "slab_alone": case(guide(sample("garnet", 10, width=3, offset=3)), X_BAND, 8, OHMS_50),
+    "slab_loose": case(guide(sample("garnet", 6, width=2, offset=3, height=10.11)), (7, 11.2), 4),
     "cavity_empty": case(cavity(), PEAK, 61),
     "cavity_rod": case(cavity(rod("rod")), PEAK, 61),
     "cavity_plastic": case(cavity(rod("plastic")), PEAK, 61),
