@@ -19,14 +19,25 @@ class DirectSolver:
     def factorizations(self) -> int:
         return self._factors.factorizations if self._factors else 0
 
-    def solve(self, harmonic: Harmonic, index: int, backward_error: float = 1e-13) -> tuple[Array, Array]:
-        """The (N, p) solutions and the (p, p) scattering matrix at one frequency of the system."""
+    def solve(
+        self, harmonic: Harmonic, index: int, backward_error: float = 1e-13, guess: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The (N, p) solutions and the (p, p) scattering matrix at one frequency of the system.
+
+        From a close `guess`, the latest factors of this harmonic may reach the solutions with no new factorisation.
+        """
         matrix, at = harmonic.bordered(index), np.array([index])
-        self._factors = self._factors or Factorizer(matrix, self._backend, single=True)
-        self._factors.factorize(matrix)
         self._border = harmonic.functionals.shape[1]
-        load = self._padded(harmonic.functionals @ harmonic.system.source(at)[0])
-        solutions = self._factors.solve(load, backward_error)[: -self._border]
+        load, solutions = self._padded(harmonic.functionals @ harmonic.system.source(at)[0]), None
+        if guess is not None and self._factors:
+            solutions = self._factors.iterate(
+                matrix, load, np.vstack([guess, harmonic.readings @ guess]), backward_error
+            )
+        if solutions is None:
+            self._factors = self._factors or Factorizer(matrix, self._backend, single=True)
+            self._factors.factorize(matrix)
+            solutions = self._factors.solve(load, backward_error)
+        solutions = solutions[: -self._border]
         return solutions, harmonic.system.scattering(at, (harmonic.readings @ solutions)[None])[0]
 
     def precondition(self, residuals: Array) -> Array:

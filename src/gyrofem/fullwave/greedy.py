@@ -130,11 +130,11 @@ def reduce(
         search.extend(_principal_vectors(start.basis, start.coordinates, capacity * 4 // 5))
         place, trusted = int(search.doubt.argmax()), start.gain is not None
 
-    inherited = trusted
+    inherited, guess = trusted, None
     while not (trusted and (estimate := np.maximum(search.gain * search.squares, search.change)).max() < 2 * target):
         if model.size > capacity:
             break
-        solutions, exact = solver.solve(harmonic, indices[place], backward_error=1e-9)
+        solutions, exact = solver.solve(harmonic, indices[place], backward_error=1e-9, guess=guess)
         error = np.abs(search.scattering[place] - exact).max() if model.size else np.inf
         before, squares = search.change, search.squares
         if inherited:  # let it fall, or one outlier would burden every later device
@@ -152,6 +152,9 @@ def reduce(
             if max(search.change.max(), trusted * search.gain * search.squares.max() / 2) < target:
                 break
         place = int(search.doubt.argmax())
+        # A model that has settled only needs confirming. Any other gains from factors at a new frequency.
+        settled = dimension == 3 and guess is None and search.change.max() < target
+        guess = model.basis @ search.coordinates[place] if settled else None
     else:
         return [search.piece(estimate)]
 

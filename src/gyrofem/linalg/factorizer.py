@@ -13,6 +13,7 @@ from gyrofem.linalg.superlu import SuperLU
 
 _BACKWARD_ERROR = 1e-13
 _WORST_BACKWARD_ERROR = 1e-9
+_MOST_STEPS = 12
 
 
 def backend_name(choice: str = "auto") -> str:
@@ -111,15 +112,40 @@ class Factorizer:
         solution = self._backend.solve((scaled / size).astype(self._factor_dtype))
         return (self._scale[:, None] * size * solution).reshape(rhs.shape)
 
+    def _backward_error(self, rhs: Array, solution: Array, residual: Array) -> float:
+        scale = self._scale[:, None]
+        size = np.linalg.norm(solution / scale, axis=0) + np.linalg.norm(rhs * scale, axis=0)
+        return float(np.max(np.linalg.norm(residual * scale, axis=0) / np.where(size > 0, size, 1)))
+
+    def iterate(self, matrix: Any, rhs: Array, guess: Array, backward_error: float) -> Array | None:
+        """Solve another matrix for (n, k) right-hand sides by conjugate residuals, with these factors to precondition.
+
+        None if that takes more steps than a factorisation is worth.
+        """
+        solution, residual, weights = guess, rhs - matrix @ guess, self._scale[:, None] ** 2
+        steps: list[tuple[Array, Array, Array]] = []
+        while self._backward_error(rhs, solution, residual) > backward_error:
+            if len(steps) == _MOST_STEPS:
+                return None
+            step = self.precondition(residual)
+            image = matrix @ step
+            for earlier, its_image, reader in steps:
+                share = np.sum(reader * image, axis=0)
+                step, image = step - share * earlier, image - share * its_image
+            reader = weights * image.conj()
+            reader /= np.maximum(np.sum(reader * image, axis=0).real, np.finfo(float).tiny)
+            steps.append((step, image, reader))
+            share = np.sum(reader * residual, axis=0)
+            solution, residual = solution + share * step, residual - share * image
+        return solution
+
     def solve(self, rhs: Array, backward_error: float = _BACKWARD_ERROR) -> Array:
         """Solve for (n,) or (n, k) right-hand sides, refining until the scaled residual is that small."""
         columns = rhs.reshape(len(rhs), -1)
         solution, previous = self.precondition(columns), np.inf
-        scale = self._scale[:, None]
         while True:
             residual = columns - self._matrix @ solution
-            size = np.linalg.norm(solution / scale, axis=0) + np.linalg.norm(columns * scale, axis=0)
-            error = np.max(np.linalg.norm(residual * scale, axis=0) / np.where(size > 0, size, 1))
+            error = self._backward_error(columns, solution, residual)
             if error <= backward_error or not error < previous / 3:
                 break
             solution, previous = solution + self.precondition(residual), error
