@@ -14,6 +14,7 @@ from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fullwave.quadrature import rule
 from gyrofem.linalg import Factorizer
 from gyrofem.mesh.generate import generate
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.scene import WALL, Part, Scene, Sizes
 from gyrofem.mesh.shapes import Cylinder
 from gyrofem.mesh.simplices import Mesh, control_points, local_entities
@@ -44,9 +45,9 @@ def matrices(discretisation):
     return [discretisation.matrix(discretisation.scatter(0, cells, one).real) for one in discretisation.cell_matrices]
 
 
-def errors(mesh):
+def errors(mesh, order):
     """Of u and of curl u, in curl curl u + u = f."""
-    discretisation = Discretisation(mesh, METAL)
+    discretisation = Discretisation(mesh, METAL, order=order)
     dofs, used = discretisation.space.dofs, discretisation.factors(0).real
     tables = discretisation.space.on_cells(np.arange(len(mesh.cells)))
     field, rotation = exact(tables.points)
@@ -60,9 +61,24 @@ def errors(mesh):
 
 
 @pytest.mark.parametrize("bend", [0.0, 0.12], ids=["straight", "curved"])
-def test_the_field_and_its_curl_converge_at_second_order(bend):
-    rates = np.log2(errors(cube(4, bend)) / errors(cube(8, bend)))
-    assert rates == pytest.approx([2, 2], abs=0.15)
+@pytest.mark.parametrize(("order", "coarse", "fine"), [(2, 4, 8), (3, 4, 6)])
+def test_the_field_and_its_curl_converge_at_the_order_of_the_element(bend, order, coarse, fine):
+    rates = np.log(errors(cube(coarse, bend), order) / errors(cube(fine, bend), order)) / np.log(fine / coarse)
+    assert rates == pytest.approx([order, order], rel=0.075)
+
+
+def test_a_graded_cell_keeps_its_shape_and_integrates_a_singular_field():
+    mesh = cube(2, 0.12)
+    on_edge = (mesh.vertices[:, :2] == 0).all(axis=1)
+
+    def integrals(grading):
+        tables = Discretisation(mesh, METAL, order=3, grading=grading).space.on_cells(np.arange(len(mesh.cells)))
+        return tables.weights.sum(axis=1), (tables.weights / np.hypot(*tables.points.T[:2]).T).sum()
+
+    (volumes, plain), (graded_volumes, graded) = integrals(None), integrals(Grading(on_edge, 0.99))
+    assert graded_volumes == pytest.approx(volumes, rel=2e-3)
+    exact = 2 * np.arcsinh(1)  # of 1/r over the unit square
+    assert abs(graded - exact) < 0.3 * abs(plain - exact)
 
 
 def test_curved_cells_give_a_round_cavity_its_resonance():
@@ -96,8 +112,10 @@ def test_the_element_refuses_unsorted_cells():
         skfem.Basis(skfem.MeshTet(mesh.p, np.sort(mesh.t, axis=0)[::-1]), ElementTetN2())
 
 
-@pytest.mark.parametrize("powers", [(0, 0, 0, 0), (2, 1, 0, 0), (1, 1, 1, 2), (0, 5, 0, 0), (3, 0, 0, 2)])
-def test_the_quadrature_is_exact_to_degree_five(powers):
-    points, weights = rule(3)
-    integral = np.prod([factorial(power) for power in powers]) / factorial(sum(powers) + 3)
-    assert weights @ np.prod(points**powers, axis=1) == pytest.approx(integral, rel=1e-13)
+@pytest.mark.parametrize(("order", "degree"), [(2, 5), (3, 6)])
+def test_the_quadrature_is_exact_to_its_degree(order, degree):
+    points, weights = rule(3, order)
+    assert min(points.min(), weights.min()) > 0
+    for powers in (powers for powers in np.ndindex((degree + 1,) * 4) if sum(powers) == degree):
+        integral = np.prod([factorial(power) for power in powers]) / factorial(degree + 3)
+        assert weights @ np.prod(points**powers, axis=1) == pytest.approx(integral, rel=1e-13)

@@ -6,23 +6,23 @@ import gyrofem as gf
 
 
 def test_refinement_settles_and_its_estimate_bounds_the_error(reference_case, cases):
-    case = reference_case("resonance_isolator", {"convergence.tolerance": 2e-3}, at=[9, 10, 11], fineness=0.25)
+    case = reference_case("resonance_isolator", {"convergence.tolerance": 5e-4}, at=[9, 10, 11], fineness=0.25)
     result = gf.simulate(case)
     exact = skrf.Network(cases / "resonance_isolator.s2p").s[[10, 20, 30]]
     assert result.converged
     assert len(result.passes) > 2
-    assert result.passes[-1].change == result.mesh_error.max() <= 2e-3
+    assert result.passes[-1].change == result.mesh_error.max() <= 5e-4
     assert np.abs(result.network.s - exact).max() < 2 * result.mesh_error.max()
 
 
 def test_a_sector_refines_and_says_when_it_stops_short(reference_case, cases):
-    case = reference_case("microstrip_uniform", at=[12], fineness=0.45)
-    fine = skrf.Network(cases / "microstrip_uniform.s3p").s_mag[-1]
+    case = reference_case("small_disk", at=[3.8], fineness=0.4)
+    fine = skrf.Network(cases / "small_disk.s3p").s
     with pytest.warns(gf.GyrofemWarning, match="did not converge.*passes is 3"):
         result = gf.simulate(case.replace({"convergence": {"tolerance": 1e-4, "passes": 3}}))
     assert result.converged is False
     assert "NOT converged" in repr(result)
-    assert np.abs(result.network.s_mag - fine).max() < 0.5 * np.abs(gf.simulate(case).network.s_mag - fine).max()
+    assert np.abs(result.network.s - fine).max() < 0.5 * np.abs(gf.simulate(case).network.s - fine).max()
 
 
 def test_refinement_stops_at_the_memory_limit(reference_case):

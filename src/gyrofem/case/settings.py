@@ -71,6 +71,8 @@ class MeshSettings(Model):
     """Divides every cell size."""
     edge_layers: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
     """Extra layers of thin cells along sharp metal edges."""
+    order: Annotated[int, Field(strict=True, ge=2, le=3)] | None = None
+    """Of the elements in 3D; the cell sizes follow it. Default: 3, or with a warning 2 if the machine is too small."""
 
 
 class Convergence(Model):

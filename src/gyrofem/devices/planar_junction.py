@@ -165,12 +165,11 @@ class PlanarJunction(Device):
                 x, y = math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)
                 planes += (Plane(_OPEN, (self._sides[k] * x, self._sides[k] * y, 0.0), (x, y, 0.0)),)
             planes += (Plane(_OPEN, (0.0, 0.0, lid), (0.0, 0.0, 1.0)),) if lid else ()
-        narrowest = min(min(section.width, _end(section)) for arm in self._arms for section in arm)
         return Layout(
             Scene(tuple(parts), sheets, planes, symmetry),
             ports,
             size=2 * min(self._sides),
-            edge_scale=min(self.height, 2.5 * narrowest),
+            edge_scale=self.height,
             absorbing=(_OPEN,) if self.housing == "open" else (),
         )
 

@@ -124,7 +124,7 @@ class StripCell(Device):
             Scene(tuple(parts), sheets, planes, Symmetry(mirror=mirror)),
             ports,
             size=min(self.width, self.strip_width + 8 * self.height),
-            edge_scale=min(self.height, 2.5 * self.strip_width),
+            edge_scale=self.height,
             samples=tuple(name for _, name, _, _ in self._blocks() if name.endswith(("below", "above"))),
         )
 

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.fullwave.eigenpairs import gyrotropic_pairs, reciprocal_pairs
-from gyrofem.fullwave.element import H_PLANE, SCALARS
+from gyrofem.fullwave.element import H_PLANE
 from gyrofem.fullwave.problem import Problem, wavenumber
 from gyrofem.fullwave.space import Space, Tables
 from gyrofem.mesh.simplices import local_entities
@@ -53,11 +53,11 @@ class CrossSection:
     """The eigenproblem on one named surface."""
 
     def __init__(self, space: Space, problem: Problem, surface: str) -> None:
-        self._space, self._problem = space, problem
+        self._space, self._problem, self.surface = space, problem, surface
         topology, boundaries = space.topology, problem.boundaries
         self._sides = topology.sides(surface)
         self._cells = topology.split(self._sides)[0]
-        self._spaces = [space] if space.element is H_PLANE else [space, Space(topology, SCALARS[space.mesh.dimension])]
+        self._spaces = [space] if space.element is H_PLANE else [space, space.scalars()]
         # The unknowns are those of e, which the 3D problem shares, and then those of ez.
         offsets = (0, space.size)
         dofs = np.hstack([s.side_dofs(self._sides) + at for s, at in zip(self._spaces, offsets, strict=False)])
@@ -169,16 +169,17 @@ class CrossSection:
         A ferrite adds short waves that may beat it at both. There it is the mode most like the main one for μ = 1.
         """
         if not self.is_gyrotropic:
-            return self._plain_main(modes)
+            return self.plain_main(modes)
         if self._reference[0] != frequency:
             plain = self.modes(frequency, 3, magnetised=False)
-            self._reference = frequency, plain[[self._plain_main(plain)]]
+            self._reference = frequency, plain[[self.plain_main(plain)]]
         plain = self._reference[1]
         shares = (plain.fields.conj().T @ modes.fluxes) * (plain.fluxes.T @ modes.fields.conj())
         sizes = np.sum(np.abs(modes.fields.conj() * modes.fluxes), axis=0)
         return int(np.argmax(np.abs(shares) / sizes))
 
-    def _plain_main(self, modes: Modes) -> int:
+    def plain_main(self, modes: Modes) -> int:
+        """`main`, among modes with no gyrotropy."""
         if self.potential_field is None:
             return int(np.argmin((modes.gamma**2).real))
         currents = np.abs(self.potential_field @ modes.fluxes) ** 2

@@ -1,31 +1,17 @@
 """What depends on the mesh alone: the unknowns, their sparsity pattern, and the cells' constant matrices."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.problem import Boundaries, Port
+from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fullwave.space import Space, batches, field_element
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.scene import SECTOR_FACES
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
-
-
-def dual_regions(mesh: Mesh, ferrites: Sequence[str], ports: Sequence[Port]) -> tuple[str, ...]:
-    """The ferrites to solve for H instead of E.
-
-    Where μ + κ is negative, μ̂⁻¹ is indefinite, and the equation for E has a dense spectrum of false resonances that
-    makes S ragged. In that for H, κ drops out of the energy of a gradient field, so that only the true ones are left.
-    The H-plane's scalar equation needs no such help, and the ports are written for E.
-    """
-    if mesh.symmetry.extruded is not None:
-        return ()
-    topology = Topology(mesh)
-    at_ports = mesh.region[topology.split(topology.sides(*(port.surface for port in ports)))[0]]
-    return tuple(name for number, name in enumerate(mesh.region_names) if name in ferrites and number not in at_ports)
 
 
 class Discretisation:
@@ -39,11 +25,18 @@ class Discretisation:
     share one pattern; the unknowns on the axis, which only m = 0 can use, are idle in the others.
     """
 
-    def __init__(self, mesh: Mesh, boundaries: Boundaries, dual: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        boundaries: Boundaries,
+        dual: tuple[str, ...] = (),
+        order: int = 2,
+        grading: Grading | None = None,
+    ) -> None:
         self.mesh, self.dual = mesh, dual
         in_dual = np.isin(mesh.region, [mesh.region_names.index(name) for name in dual])
         topology = Topology(mesh, cuts=boundaries.metals, apart=in_dual)
-        self.space = space = Space(topology, field_element(mesh))
+        self.space = space = Space(topology, field_element(mesh, order), grading)
         self.harmonics = range(3 if mesh.symmetry.sector else 1)
         repeats = topology.sides(SECTOR_FACES[1])
         copies, originals = space.side_dofs(repeats), space.side_dofs(topology.twins(repeats))

@@ -5,30 +5,46 @@ from collections.abc import Iterable
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.fields import Fields
+from gyrofem.fullwave.solution import FieldSolution
+from gyrofem.fullwave.space import Tables, batches
 from gyrofem.mesh.topology import Topology
 from gyrofem.units import ETA0
 
 
-def cell_errors(fields: Fields, current_sheets: Iterable[str]) -> Array:
-    """(n,): the energy in the jumps of tangential H and normal D around each cell, summed over the fed ports.
+def _traces(solution: FieldSolution, sides: Array) -> tuple[Tables, Array, Array]:
+    """(m, q, 4, p): the electric, then the magnetic, current and charge that would end the field on these sides."""
+    cells, tables = solution.space.topology.split(sides)[0], solution.space.on_sides(sides)
+    (electric, magnetic, flux), normal = solution.at(cells, tables), tables.directions[..., None]
+    displacement = solution.permittivity[cells, None, None, None] * electric
+    pairs = (ETA0 * magnetic, displacement), (electric, ETA0 * flux)
+    first, second = (np.concatenate([tables.crossed(along), normal.mT @ across], axis=2) for along, across in pairs)
+    return tables, first, second
 
-    The exact field has no such jumps, except on sheets that carry current. The error of S goes as this energy.
+
+def cell_errors(solution: FieldSolution, current_sheets: Iterable[str]) -> Array:
+    """(n,): the energy in the jumps of the tangential fields and of the normal fluxes around each cell.
+
+    The exact field has no such jumps, but for those of H and D on metal and other sheets that carry current, and those
+    of E and B on a magnetic wall. The error of S goes as this energy, summed over the fed ports.
     """
-    mesh = fields.mesh
-    topology = Topology(mesh)
-    pairs = topology.inner[:, ~np.isin(topology.inner[0], topology.sides(*current_sheets))]
-    cells = topology.split(pairs)[0]
+    mesh, boundaries = solution.space.mesh, solution.system.problem.boundaries
+    topology, errors = Topology(mesh), np.zeros(len(mesh.cells))
+    volumes = np.concatenate(
+        [solution.space.on_cells(np.arange(len(errors))[batch]).weights.sum(axis=1) for batch in batches(len(errors))]
+    )
 
-    def on_facets(values: Array, bank: int) -> Array:
-        return values.reshape(-1, *values.shape[2:])[topology.on_sides(1, pairs[bank])]
+    def add(banks: Array, electric: bool, magnetic: bool) -> None:
+        for batch in batches(banks.shape[1]):
+            cells = topology.split(banks[:, batch])[0]
+            tables, *jumps = zip(*(_traces(solution, sides) for sides in banks[:, batch]), strict=True)
+            weights, permittivity = tables[0].weights, np.abs(solution.permittivity[cells]).max(axis=0)
+            first, second = (np.einsum("nq,nqxp->nx", weights, np.abs(sum(jump)) ** 2) for jump in jumps)
+            energy = electric * (first[:, :3].sum(axis=1) + first[:, 3] / permittivity)
+            energy += magnetic * (second[:, :3].sum(axis=1) * permittivity + second[:, 3])
+            energy *= volumes[cells].min(axis=0) / weights.sum(axis=1)
+            errors[:] += np.bincount(cells.ravel(), np.tile(energy, len(cells)), len(errors))
 
-    spans = np.diff(on_facets(mesh.corners, 0), axis=1)
-    normal = np.cross(spans[:, 0], spans[:, 1] if mesh.dimension == 3 else np.eye(3)[2 - mesh.symmetry.revolved])
-    normal = (normal / np.linalg.norm(normal, axis=1, keepdims=True))[:, None, :, None]
-    displacement = fields.permittivity[:, None, None, None] * fields.electric
-    current = np.cross(normal, on_facets(fields.magnetic, 0) - on_facets(fields.magnetic, 1), axis=2)
-    charge = np.sum(normal * (on_facets(displacement, 0) - on_facets(displacement, 1)), axis=2)
-    energy = ETA0**2 * np.sum(np.abs(current) ** 2, axis=(1, 2, 3))
-    energy += np.sum(np.abs(charge) ** 2, axis=(1, 2)) / np.abs(fields.permittivity[cells]).max(axis=0)
-    return np.bincount(cells.ravel(), np.tile(energy * fields.volumes[cells].min(axis=0), 2), len(mesh.cells))
+    add(topology.inner[:, ~np.isin(topology.inner[0], topology.sides(*current_sheets))], True, True)
+    add(topology.sides(*boundaries.magnetic)[None], True, False)
+    add(topology.sides(*boundaries.metals)[None], False, True)
+    return errors

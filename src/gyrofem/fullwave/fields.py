@@ -7,9 +7,10 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.problem import wavenumber
-from gyrofem.fullwave.quadrature import rule
+from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fullwave.space import Tables, batches
 from gyrofem.fullwave.system import System
+from gyrofem.mesh.refine import subdivide
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.units import ETA0
 
@@ -38,20 +39,13 @@ class Fields:
     """(n,): the volume that each cell stands for."""
     budget: dict[str, Array]
     """The share of the power into each port that goes each of the ways in `BUDGET`."""
+    finer: "Fields | None" = None
+    """For cells of third order, whose fields are far from linear: the same on eight pieces of each in a row."""
 
     @cached_property
     def imbalance(self) -> float:
         """How far the budget of any port is from adding up to one."""
         return float(np.abs(sum(self.budget.values()) - 1).max())
-
-
-def _coefficients(system: System, solutions: Array) -> Array:
-    """(degrees of freedom of the space, ports of the device), from the solutions of the harmonics."""
-    discretisation = system.discretisation
-    spread = [
-        discretisation.factors(m)[:, None] * solutions[m][discretisation.unknown] for m in discretisation.harmonics
-    ]
-    return np.hstack(list(np.fft.fft(spread, axis=0) / len(spread)))
 
 
 def _whole(system: System, shares: Array) -> Array:
@@ -75,56 +69,63 @@ def _port_and_wall_power(system: System, index: int, coefficients: Array) -> dic
     return budget
 
 
-def _at_corners(tables: Tables, barycentric: Array, values: Array) -> Array:
-    weighted = barycentric.T * tables.weights[:, None, :]
-    fitted = np.linalg.solve(weighted @ barycentric, weighted) @ values.reshape(*values.shape[:2], -1)
-    return fitted.reshape(len(values), -1, *values.shape[2:])
+def _bernstein(barycentric: Array, degree: int) -> Array:
+    """(..., k): the linear or the quadratic polynomials that are positive in a cell."""
+    first, second = np.triu_indices(barycentric.shape[-1])
+    return barycentric if degree == 1 else barycentric[..., first] * barycentric[..., second]
 
 
-def _corner_means(tables: Tables, barycentric: Array, density: Array) -> Array:
-    """A density at the corners. Unlike a fit it stays positive, and their mean is that of the cell."""
-    shares = barycentric.T * tables.weights[:, None, :]
-    means = shares @ density / shares.sum(axis=2, keepdims=True)
-    whole = (shares @ density).sum(axis=1, keepdims=True) / tables.weights.sum(axis=1)[:, None, None]
+def _fitted(tables: Tables, values: Array, degree: int, places: Array) -> Array:
+    """The best polynomial of a degree through each cell's (n, q, ...) values, at its (n, k, d + 1) `places`."""
+    basis = _bernstein(tables.barycentric, degree)
+    weighted = basis.mT * tables.weights[:, None, :]
+    fit = _bernstein(places, degree) @ np.linalg.solve(weighted @ basis, weighted)
+    return (fit @ values.reshape(*values.shape[:2], -1)).reshape(*places.shape[:2], *values.shape[2:])
+
+
+def _smoothed(tables: Tables, density: Array, degree: int, places: Array) -> Array:
+    """A density at these places. Unlike a fit it stays positive, and their mean is that of the cell."""
+    nearness = (places @ tables.barycentric.mT) ** degree**2 * tables.weights[:, None, :]
+    means = nearness @ density / nearness.sum(axis=2, keepdims=True)
+    whole = tables.weights[:, None, :] @ density / tables.weights.sum(axis=1)[:, None, None]
     mean = means.mean(axis=1, keepdims=True)  # In a lossless cell this is rounding, of either sign.
     return means * np.divide(whole, mean, out=np.ones_like(mean), where=mean > 0)
 
 
-def fields_of(system: System, index: int, solutions: Array) -> Fields:
-    """The fields at one frequency of the system, from the (harmonics, N, p) solutions there."""
-    space, mesh, at = system.discretisation.space, system.discretisation.mesh, system.frequencies[[index]]
-    k, barycentric = wavenumber(at[0]), rule(mesh.dimension)[0]
-    coefficients = _coefficients(system, solutions)
-    budget = _port_and_wall_power(system, index, coefficients)
+def fields_of(solution: FieldSolution) -> Fields:
+    """The fields at the corners of the cells, and the power budget."""
+    system, space, k = solution.system, solution.space, solution.wavenumber
+    mesh, count = space.mesh, len(space.mesh.cells)
+    budget = _port_and_wall_power(system, solution.index, solution.coefficients)
     halves = 1 if mesh.symmetry.mirror is None else 2
-    coefficients = coefficients * np.sqrt(2 * ETA0 / halves)  # the ports' waves carry 1/(2η0) W in the meshed piece
+    amplitude = np.sqrt(2 * ETA0 / halves)  # the ports' waves carry 1/(2η0) W in the meshed piece
+    views = [(mesh, np.tile(np.eye(mesh.dimension + 1), (count, 1, 1)))]
+    views += [subdivide(mesh)] if space.element.order > 2 else []
 
-    ferrites = iter(system.ferrites)
-    order, parts = [], []
-    for name in mesh.region_names:
-        medium, cells = system.problem.media[name], mesh.cells_of(name)
-        permittivity = medium.permittivity(at)[0]
-        tensors = next(ferrites).weights_at_points(index) if medium.tensor else None
-        for batch in batches(len(cells)):
-            tables, local = space.on_cells(cells[batch]), coefficients[space.dofs[cells[batch]]][:, None]
-            if tensors is not None and name in system.discretisation.dual:
-                electric, magnetic = (
-                    tables.derivatives @ local / (k * permittivity),
-                    1j / ETA0 * (tables.values @ local),
-                )
-                flux = tensors[batch] @ magnetic / -(k**2)
-            else:
-                electric, flux = tables.values @ local, tables.derivatives @ local / (-1j * k * ETA0)
-                magnetic = flux / medium.permeability(at)[0] if tensors is None else tensors[batch] @ flux
-            dielectric = -k / (2 * ETA0) * permittivity.imag * np.sum(np.abs(electric) ** 2, axis=2)
-            ferrite = k * ETA0 / 2 * np.sum(flux.conj() * magnetic, axis=2).imag
-            for line, density in (("dielectric", dielectric), ("ferrite", ferrite)):
-                budget[line] += halves * np.einsum("nq,nqp->p", tables.weights, density)
-            fitted = [_at_corners(tables, barycentric, values) for values in (electric, magnetic)]
-            fitted.append(_corner_means(tables, barycentric, dielectric + ferrite))
-            parts.append([*fitted, np.full(len(electric), permittivity), tables.weights.sum(axis=1)])
-            order.append(cells[batch])
-    back = np.argsort(np.concatenate(order))
-    electric, magnetic, density, permittivities, volumes = (np.concatenate(p)[back] for p in zip(*parts, strict=True))
-    budget = {line: _whole(system, shares) for line, shares in budget.items()}
-    return Fields(at[0], mesh, electric, magnetic, density, permittivities, volumes, budget)
+    parts: list[list[list[Array]]] = [[] for _ in views]
+    volumes = np.zeros(count)
+    for batch in batches(count):
+        cells = np.arange(count)[batch]
+        tables = space.on_cells(cells)
+        electric, magnetic, flux = (amplitude * phasor for phasor in solution.at(cells, tables))
+        dielectric = -k / (2 * ETA0) * solution.permittivity[cells, None, None].imag * np.sum(np.abs(electric) ** 2, 2)
+        ferrite = k * ETA0 / 2 * np.sum(flux.conj() * magnetic, axis=2).imag
+        for line, density in (("dielectric", dielectric), ("ferrite", ferrite)):
+            budget[line] += halves * np.einsum("nq,nqp->p", tables.weights, density)
+        volumes[cells] = tables.weights.sum(axis=1)
+        for degree, ((_, places), found) in enumerate(zip(views, parts, strict=True), 1):
+            found.append([_fitted(tables, values, degree, places[cells]) for values in (electric, magnetic)])
+            found[-1].append(_smoothed(tables, dielectric + ferrite, degree, places[cells]))
+
+    frequency = system.frequencies[solution.index]
+    budget, finer = {line: _whole(system, shares) for line, shares in budget.items()}, None
+    for (view, _), found in zip(views[::-1], parts[::-1], strict=True):
+        pieces = len(view.cells) // count
+        electric, magnetic, density = (
+            np.concatenate(values).reshape(*view.cells.shape, *values[0].shape[2:])
+            for values in zip(*found, strict=True)
+        )
+        of_cells = np.repeat(solution.permittivity, pieces), np.repeat(volumes / pieces, pieces)
+        finer = Fields(frequency, view, electric, magnetic, density, *of_cells, budget, finer)
+    assert finer
+    return finer

@@ -13,6 +13,7 @@ from scipy.linalg import svd
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.cross_section import CrossSection, Modes
+from gyrofem.fullwave.impedance import impedance_correction
 from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.polarization import polarizer_of
 from gyrofem.fullwave.problem import LumpedPort, Port, Problem, WavePort, wavenumber
@@ -176,6 +177,7 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
 
     flux, reader = (over_band([reduce @ getattr(one, name)[:, 0] for one in ordered]) for name in ("fluxes", "readers"))
     higher = over_band([(reduce @ one.fluxes[:, 1:]) @ (reduce @ one.readers[:, 1:]).T for one in ordered])
+    correction = impedance_correction(space, problem, section, frequencies[0])
     return PortModel(
         dofs=section.dofs,
         basis=directions * scale,
@@ -183,7 +185,7 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
         source=1j * k[:, None] * over_band([reduce @ one.source for one in ordered]),
         reader=reader,
         direct=over_band([one.direct for one in ordered]),
-        impedance=over_band([one.impedance for one in ordered]),
+        impedance=over_band([one.impedance for one in ordered]) * correction,
         gamma=over_band([one.gamma for one in ordered]),
         shift=port.shift,
         is_hollow=section.potential_field is None,

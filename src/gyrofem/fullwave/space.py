@@ -8,12 +8,13 @@ from functools import cache
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.element import H_PLANE, REVOLVED, TETRAHEDRON, Element
+from gyrofem.fullwave.element import H_PLANE, REVOLVED, SCALARS, TETRAHEDRA, Element
 from gyrofem.fullwave.quadrature import rule
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh, local_entities, positions, tangents
 from gyrofem.mesh.topology import Topology
 
-_BATCH = 2000
+_BATCH = 500
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Tables:
 
     points: Array
     """(n, q, 3)."""
+    reference: Array
+    """(n or 1, q, d + 1): their barycentric coordinates in the reference cell."""
+    barycentric: Array
+    """Those in the cell itself, which differ where it is graded."""
     weights: Array
     """(n, q): the volume, area or length that each point stands for."""
     values: Array
@@ -41,9 +46,10 @@ class Tables:
         return np.cross(vectors, self.directions[..., None], axis=2)
 
 
-def field_element(mesh: Mesh) -> Element:
+def field_element(mesh: Mesh, order: int = 2) -> Element:
+    """Triangles are always of second order."""
     if mesh.dimension == 3:
-        return TETRAHEDRON
+        return TETRAHEDRA[order]
     return REVOLVED if mesh.symmetry.revolved else H_PLANE
 
 
@@ -55,7 +61,7 @@ def batches(count: int) -> Iterator[slice]:
 @cache
 def _reference_tables(element: Element, dimension: int, size: int) -> tuple[Array, Array, Array]:
     """The quadrature points on each entity of `size` vertices, and the values and derivatives there."""
-    barycentric = rule(size - 1)[0] @ np.eye(dimension + 1)[local_entities(dimension, size)]
+    barycentric = rule(size - 1, element.order)[0] @ np.eye(dimension + 1)[local_entities(dimension, size)]
     values, derivatives = zip(*map(element.tabulate, barycentric), strict=True)
     return barycentric, np.array(values), np.array(derivatives)
 
@@ -76,8 +82,8 @@ def _jacobian(mesh: Mesh, cells: Array, barycentric: Array, points: Array) -> Ar
 class Space:
     """The unknowns of an element on a mesh."""
 
-    def __init__(self, topology: Topology, element: Element) -> None:
-        self.topology, self.mesh, self.element = topology, topology.mesh, element
+    def __init__(self, topology: Topology, element: Element, grading: Grading | None = None) -> None:
+        self.topology, self.mesh, self.element, self.grading = topology, topology.mesh, element, grading
         self.size = 0
         self.dofs = np.zeros((len(self.mesh.cells), len(element.functions)), int)
         """(n, i): the unknown of each function of each cell."""
@@ -90,6 +96,10 @@ class Space:
                 starts[kind], self.size = self.size, self.size + numbers.max() + 1
             local = local_entities(self.mesh.dimension, len(entity)).index(entity)
             self.dofs[:, place] = starts[kind] + numbers[:, local]
+
+    def scalars(self) -> "Space":
+        """The nodal space whose gradients this one holds."""
+        return Space(self.topology, SCALARS[self.element], self.grading)
 
     def side_functions(self, sides: Array) -> Array:
         """(m, k): the functions of each side's cell that have a trace on it, in an order that neighbours share."""
@@ -119,12 +129,17 @@ class Space:
     def _tabulate(self, cells: Array, local: Array, size: int) -> Tables:
         """On each cell's entity number `local` among those with `size` vertices."""
         mesh, dimension = self.mesh, self.mesh.dimension
-        entities, weights = np.array(local_entities(dimension, size)), rule(size - 1)[1]
+        entities, weights = np.array(local_entities(dimension, size)), rule(size - 1, self.element.order)[1]
         barycentric, values, derivatives = _reference_tables(self.element, dimension, size)
         if len(entities) > 1:
             barycentric, values, derivatives = barycentric[local], values[local], derivatives[local]
+        reference, stretch = barycentric, None
+        if self.grading:
+            barycentric, stretch = self.grading.graded(mesh.cells[cells], barycentric)
         place = positions(mesh.control[cells], barycentric)
         jacobian = _jacobian(mesh, cells, barycentric, place)
+        if stretch is not None:
+            jacobian = stretch @ jacobian
         cofactors = np.cross(jacobian[:, :, [1, 2, 0]], jacobian[:, :, [2, 0, 1]])
         determinant = np.sum(jacobian[:, :, 0] * cofactors[:, :, 0], axis=-1)[..., None, None]
         covariant = cofactors.swapaxes(2, 3) / determinant
@@ -143,4 +158,4 @@ class Space:
             along = np.diff(corners[entities], axis=1)[local] if dimension == 3 else np.array([[[0.0, 0.0, 1.0]]])
             measure = (along[:, None] @ jacobian)[:, :, 0]
         length = np.linalg.norm(measure, axis=-1)
-        return Tables(place, weights * length, values, derivatives, measure / length[..., None])
+        return Tables(place, reference, barycentric, weights * length, values, derivatives, measure / length[..., None])

@@ -95,3 +95,16 @@ def bisect(mesh: Mesh, cells: Array) -> Mesh:
         marked[edges.original[marked]] = True
         marked = marked[edges.original]
     return split(mesh, edges, 0.5 * marked)[0]
+
+
+def subdivide(mesh: Mesh) -> tuple[Mesh, Array]:
+    """Halve every edge. Gives the pieces of each cell in a row, and their corners in its barycentric coordinates."""
+    edges, unit = Edges(mesh), np.eye(mesh.dimension + 1)
+    barycentric = np.tile((unit[:, None] + unit) / 2, (len(mesh.cells), 1, 1, 1))
+    traced = replace(mesh, control=np.concatenate([mesh.control, barycentric], axis=-1))
+    traced, parents = split(traced, edges, np.full(len(edges.ends), 0.5))
+    rows = np.argsort(parents, kind="stable")
+    pieces = replace(
+        traced, cells=traced.cells[rows], control=traced.control[rows, ..., :3], region=traced.region[rows]
+    )
+    return pieces, traced.corners[rows, :, 3:].reshape(len(mesh.cells), -1, len(unit))

@@ -91,3 +91,5 @@ class Sizes:
     """How fast the size grows with the distance from those edges."""
     per_turn: int
     """Cells around a full circle."""
+    narrow: float = float("inf")
+    """The size along the edges of a narrow strip or slot, in its widths."""

@@ -12,8 +12,8 @@ from gyrofem.mesh.scene import MIRROR, SECTOR_FACES, WALL
 from gyrofem.mesh.simplices import Mesh, positions
 from gyrofem.report.unfolding import Copy, copies
 
-PLAIN, INTERFACE, SURFACE = -2, -1, 0
-"""The kinds of facet: within a region, between two, and on a wall or a sheet. A port's kind is its number."""
+_IN_A_CELL, PLAIN, INTERFACE, SURFACE = -3, -2, -1, 0
+"""The kinds of facet: within a cell or a region, between two, and on a wall or a sheet. A port's kind is its number."""
 _QUARTERS = np.array([[0, 0, 0, 1, 0, 2], [1, 1, 1, 2, 0, 1], [2, 2, 0, 2, 1, 2], [0, 1, 1, 2, 0, 2]]).reshape(4, 3, 2)
 _FEW = 1500
 """Triangles in one copy. Fewer than this are quartered, to follow the curves."""
@@ -72,7 +72,8 @@ def telling_cuts(fields: Fields, ferrites: list[str]) -> list[Cut]:
 
 def cut(fields: Fields, normal: int, level: float) -> Cut:
     """The cut where coordinate number `normal` equals `level`. A 2D mesh is its own cut."""
-    mesh, kinds = fields.mesh, _facet_kinds(fields.mesh)
+    cells, fields = len(fields.mesh.cells), fields.finer or fields
+    mesh, kinds = fields.mesh, _facet_kinds(fields.mesh, len(fields.mesh.cells) // cells)
     axes = (2, 0) if mesh.symmetry.revolved else plane_axes(normal)
     images = [copy for layers in copies(mesh.symmetry) for copy in layers[: 2 if mesh.symmetry.revolved else 1]]
     rims = _rims(mesh, normal) if normal == 2 and mesh.dimension == 3 else np.zeros((0, 3, 3))
@@ -83,7 +84,8 @@ def cut(fields: Fields, normal: int, level: float) -> Cut:
     ]
     triangles, region, electric, magnetic, loss, edges, kinds = map(np.concatenate, zip(*pieces, strict=True))
     shadows = np.concatenate([copy.points(rims) for copy in images if not copy.lift])[..., axes]
-    plan = Plan(axes, level, triangles[..., axes], edges[..., axes], kinds, shadows)
+    drawn = kinds != _IN_A_CELL
+    plan = Plan(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows)
     return Cut(plan, region, electric, magnetic, loss)
 
 
@@ -126,13 +128,17 @@ def _piece(fields: Fields, kinds: Array, copy: Copy, found: tuple[Array, Array])
     return triangles, mesh.region[cells], electric, magnetic, loss, copy.points(edges), kinds
 
 
-def _facet_kinds(mesh: Mesh) -> Array:
-    """(n, corners): the kind of the facet opposite each corner."""
+def _facet_kinds(mesh: Mesh, pieces: int) -> Array:
+    """(n, corners): the kind of the facet opposite each corner. Each of the solver's cells is in so many `pieces`."""
     keys = mesh.keys(mesh.entities(mesh.dimension)[:, ::-1])
     facets = np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
-    regions = np.broadcast_to(mesh.region[:, None], keys.shape)
-    mean = np.bincount(facets.ravel(), regions.ravel()) / np.bincount(facets.ravel())
-    kinds = np.where(mean[facets] == regions, PLAIN, INTERFACE)
+
+    def is_within(labels: Array) -> Array:
+        total = np.bincount(facets.ravel(), np.repeat(labels, keys.shape[1]))
+        return (total / np.bincount(facets.ravel()))[facets] == labels[:, None]
+
+    kinds = np.where(is_within(mesh.region), PLAIN, INTERFACE)
+    kinds[is_within(np.arange(len(keys)) // pieces)] = _IN_A_CELL
     for name, surface in mesh.surfaces.items():
         if name not in (MIRROR, *SECTOR_FACES):
             kinds[np.isin(keys, mesh.keys(surface))] = _port_number(name) or SURFACE

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.quadrature import rule
 from gyrofem.mesh.export import write_vtu
-from gyrofem.mesh.simplices import Mesh, positions, tangents
+from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 from gyrofem.report.unfolding import Copy, copies
 from gyrofem.simulation import Result
@@ -22,10 +21,11 @@ _PRISM = np.array([[0, 1, 2, 5], [0, 1, 4, 5], [0, 3, 4, 5]])
 
 def write_fields(result: Result, path: Path) -> None:
     """E, H and the loss density for each fed port, the bias, and the regions, with every symmetry unfolded."""
-    fields, mesh, nodes = result.fields, result.mesh, _nodes(result.mesh)
+    fields = result.fields.finer or result.fields
+    mesh, nodes = fields.mesh, _nodes(fields.mesh)
     points, region = np.empty((nodes.max() + 1, 3)), np.empty(nodes.max() + 1, int)
     points[nodes], region[nodes] = mesh.corners, mesh.region[:, None]
-    to_nodes = _transfer(mesh, nodes, fields.volumes)
+    to_nodes = _transfer(nodes, fields.volumes)
     electric, magnetic, loss = (
         (to_nodes @ values.reshape(nodes.size, -1)).reshape(-1, *values.shape[2:])
         for values in (fields.electric, fields.magnetic, fields.loss_density)
@@ -52,22 +52,10 @@ def _nodes(mesh: Mesh) -> Array:
     return np.unique(banks * len(mesh.region_names) + mesh.region[:, None], return_inverse=True)[1].reshape(banks.shape)
 
 
-def _transfer(mesh: Mesh, nodes: Array, volumes: Array) -> csr_array:
-    """From the corners of the cells to the nodes: a fit on the straightened cell, then a mean weighted by volume.
-
-    A cell at a sharp edge is graded toward it, so its corner values would overstate the field in a straight cell.
-    """
-    barycentric, weights = rule(mesh.dimension)
-    spans = tangents(mesh.control, barycentric)
-    weights = weights * np.sqrt(np.abs(np.linalg.det(spans @ spans.mT)))
-    first, others = mesh.corners[:, :1], mesh.corners[:, 1:]
-    straight = (positions(mesh.control, barycentric) - first) @ np.linalg.pinv(others - first)
-    straight = np.concatenate([1 - straight.sum(axis=2, keepdims=True), straight], axis=2)
-    weighted = straight.mT * weights[:, None]
-    fits = np.linalg.solve(weighted @ straight, weighted @ barycentric)
+def _transfer(nodes: Array, volumes: Array) -> csr_array:
+    """From the corners of the cells to the nodes: a mean weighted by volume."""
     shares = volumes[:, None] / np.bincount(nodes.ravel(), np.repeat(volumes, nodes.shape[1]))[nodes]
-    rows, columns = np.broadcast_arrays(nodes[:, :, None], np.arange(nodes.size).reshape(len(nodes), 1, -1))
-    return csr_array(((shares[..., None] * fits).ravel(), (rows.ravel(), columns.ravel())))
+    return csr_array((shares.ravel(), (nodes.ravel(), np.arange(nodes.size))))
 
 
 def _bias(result: Result, points: Array, region: Array) -> tuple[Array, Array]:

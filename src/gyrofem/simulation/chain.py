@@ -33,23 +33,24 @@ def solve_bias(case: Case, workspace: Workspace | None = None) -> BiasField:
 
 
 def make_mesh(case: Case, workspace: Workspace | None = None) -> Mesh:
-    """The first mesh of the case's RF model."""
+    """The first mesh of the case's RF model. This solves the bias, on which the cells in a ferrite may depend."""
     stages = Stages(case, workspace)
-    return stages.grid(stages.base_mesh()).discretisation.mesh
+    return stages.first_grid(stages.base_mesh(), stages.bias()).discretisation.mesh
 
 
 def forecast(case: Case, workspace: Workspace | None = None) -> Forecast:
     """The size and the peak memory of the case's first pass. Raises `InputError` if it cannot be solved."""
     stages = Stages(case, workspace)
     check_bias(stages.setting.bodies, case.bias, stages.setting.materials, case.temperature, stages.guard.admit_bias)
-    return stages.require_fit(stages.grid(stages.base_mesh()))
+    base, is_slow = stages.base_mesh(), stages.guard.bias is not None and stages.guard.bias.dimension == 3
+    return stages.forecast(stages.fitting_grid(base, None if is_slow else stages.bias()))
 
 
 def _refined(stages: Stages, solution: Solution, indices: list[int]) -> Mesh:
     """The mesh with those cells split that hold the most error at any of these frequencies."""
     grid, errors = solution.grid, np.zeros(len(solution.grid.base.cells))
     for index in {solution.sweep.nearest_solved(index) for index in indices}:
-        found = np.bincount(grid.parents, cell_errors(solution.fields(index), stages.setting.current_sheets))
+        found = np.bincount(grid.parents, cell_errors(solution.at(index), stages.setting.current_sheets))
         errors += found / found.sum()
     worst_first = np.argsort(-errors)
     for share in np.geomspace(0.05, 1, 14):
@@ -70,7 +71,7 @@ def _converge(stages: Stages, solution: Solution, bias: BiasField, passes: list[
         worst: list[int] = [] if change is None else [band[change[band].argmax()]]
         with stages.timed("refinement"):
             mesh = _refined(stages, solution, [band[0], band[len(band) // 2], band[-1], *worst])
-        grid = stages.grid(mesh)
+        grid = stages.grid(mesh, solution.grid.discretisation.dual)
         try:
             stages.require_fit(grid)
         except InputError:
@@ -104,11 +105,9 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
     """Mesh a case, solve its bias, and sweep it. A `Workspace` lets a series of cases share their common work."""
     with recorded_warnings() as messages:
         stages, load = Stages(case, workspace), measured_load(case)
-        grid = stages.grid(stages.base_mesh())
-        bias = stages.bias()
-        stages.require_fit(grid)
-        first = [stages.solve(grid, bias)]  # handed over by `pop`, so that no name here keeps its factors alive
-        del grid
+        base, bias = stages.base_mesh(), stages.bias()
+        # It is handed over by `pop`, so that no name here keeps its factors alive.
+        first = [stages.solve(stages.fitting_grid(base, bias), bias)]
         passes = [_pass_of(first[0], None)]
         solution, change = _converge(stages, first.pop(), bias, passes) if case.convergence else (first.pop(), None)
 

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.case import Case
 from gyrofem.errors import warn
 from gyrofem.fullwave.ferrite import Ferrite
 from gyrofem.fullwave.fields import Fields
@@ -14,6 +15,9 @@ from gyrofem.simulation.setting import Setting
 from gyrofem.simulation.stages import Solution
 
 _SHORT_WAVE_SHARE = 0.2
+_DETUNING = {2: 1.5e-3, 3: 5e-4}
+"""By the order of the elements: how far a default mesh may move a resonance, as a share of its frequency."""
+_LARGE_ERROR = 0.02
 
 
 def span(frequencies: Array) -> str:
@@ -41,6 +45,25 @@ def _warn_of_metal_on_ports(setting: Setting, mesh: Mesh) -> None:
             )
 
 
+def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
+    """A mesh moves each resonance a little, which shows in S where that changes fast with frequency."""
+    sweep, space = solution.sweep, solution.grid.discretisation.space
+    if space.mesh.dimension == 2 or len(sweep.frequencies) < 2:
+        return
+    shifts = np.array([port.shift for port in solution.system.ports] * len(solution.grid.discretisation.harmonics))
+    outgoing, incoming = np.exp(-sweep.gamma * shifts[:, None]).transpose(2, 0, 1)
+    at_ports = outgoing[:, :, None] * sweep.scattering * incoming[:, None, :]
+    slopes = np.abs(np.diff(at_ports, axis=0)).max(axis=(1, 2)) / np.diff(np.log(sweep.frequencies))
+    detuning = _DETUNING[space.element.order] / max(1, case.mesh.fineness) ** 2
+    steep = np.flatnonzero(slopes * detuning > _LARGE_ERROR)
+    for steps in np.split(steep, np.flatnonzero(np.diff(steep) > len(slopes) // 20 + 1) + 1) if len(steep) else ():
+        warn(
+            f"{span(sweep.frequencies[steps[0] : steps[-1] + 2])} a sharp resonance makes S depend on the mesh: a shift"
+            f" of {100 * detuning:.1g}% in frequency would move it by {slopes[steps].max() * detuning:.1g}; set"
+            " convergence.tolerance to measure the error there"
+        )
+
+
 def warn_of_doubts(setting: Setting, solution: Solution, fields: Fields) -> None:
     case, sweep = setting.case, solution.sweep
     solved = np.sort(np.concatenate([piece.indices for piece in sweep.pieces[0]]))
@@ -51,6 +74,8 @@ def warn_of_doubts(setting: Setting, solution: Solution, fields: Fields) -> None
                 f"{span(found)} the ferrite's permeability is negative, so it"
                 " carries short waves and S converges slowly; set convergence.tolerance to measure the error there"
             )
+    if case.convergence is None:
+        _warn_of_sharp_resonances(case, solution)
     for name in sorted({part.material for part in setting.layout.scene.parts if part.material and not part.hollow}):
         if setting.materials[name].relative_permittivity(sweep.frequencies).real.max() < 0.9:
             warn(f"materials.{name}.permittivity is below that of a vacuum; it must be relative, 1 for air")

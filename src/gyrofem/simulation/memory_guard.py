@@ -62,6 +62,7 @@ class MemoryGuard:
             cures = ["lower sweep.points"]
         else:
             cures = ["lower mesh.fineness or the top of the sweep"]
+            cures += ["set mesh.order = 2"] * (self._case.mesh.order != 2 and "2D" not in forecast.symmetry)
             cures += ["set solver.symmetry = true"] * (not self._case.solver.symmetry)
             cures += ['install the "mkl" extra and use PARDISO'] * (forecast.backend == "superlu")
             is_fast = self._case.sweep.method == "fast" and forecast.stages["sweep"] > 2 * forecast.stages["fields"]

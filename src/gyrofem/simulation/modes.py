@@ -76,7 +76,7 @@ def _slice(stages: Stages, at: float | None) -> tuple[Setting, Mesh]:
     if not faces[0] < at < faces[-1] or min(abs(at - face) for face in faces) < 1e-4 * (faces[-1] - faces[0]):
         listed = ", ".join(map(millimetres, faces))
         raise InputError(f"must lie between two faces of the samples, which are at {listed}; or name a port", "at")
-    sizes = sizes_of(setting)[0]
+    sizes = sizes_of(setting, stages.order)[0]
     start = at - min(size for _, size in sizes.regions)
     far = 100 * (layout.size + faces[-1] - faces[0] + abs(at))
 
@@ -167,8 +167,9 @@ def line_modes(
 
     boundaries = setting.boundaries
     base = _finer_beside_edges(base, chosen.surface, boundaries)
-    mesh = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, sizes_of(stages.setting)[1])[0]
-    space = Space(Topology(mesh, cuts=boundaries.metals), field_element(mesh))
+    edges = sizes_of(stages.setting, stages.order)[1]
+    mesh, _, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges)
+    space = Space(Topology(mesh, cuts=boundaries.metals), field_element(mesh, stages.order), grading)
     beside = np.unique(mesh.region[space.topology.split(space.topology.sides(chosen.surface))[0]])
     has_ferrite = any(setting.fillings[mesh.region_names[number]].is_ferrite for number in beside)
     section = CrossSection(

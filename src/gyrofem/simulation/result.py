@@ -158,6 +158,7 @@ class Result:
 
 
 def longitudinal_ratio(fields: Fields, regions: tuple[str, ...]) -> float | None:
+    fields = fields.finer or fields
     cells = [fields.mesh.cells_of(name) for name in regions if name in fields.mesh.region_names]
     if not cells:
         return None

@@ -13,7 +13,7 @@ from gyrofem.errors import InputError
 from gyrofem.materials.spec import Material
 from gyrofem.mesh.scene import Part, Scene, Sizes
 from gyrofem.mesh.shapes import dimensions
-from gyrofem.mesh.sharp_edges import LAYER_RATIO
+from gyrofem.mesh.sharp_edges import EdgeCells
 from gyrofem.simulation.setting import Setting
 from gyrofem.units import C0
 
@@ -34,16 +34,36 @@ class _Density:
     per_turn: int
 
 
-_SOLID = _Density(wave=7, ferrite_wave=9, device=3, part=2, ferrite_part=4, corner=1, growth=0.5, per_turn=14)
+@dataclass(frozen=True)
+class _MetalEdge:
+    """The cells at a metal edge."""
+
+    along: float
+    """Their length, in the layout's `edge_scale`."""
+    narrow: float
+    """The same at a narrow strip or slot, in its widths."""
+    least: tuple[float, float]
+    """On a thin substrate they may be as long as the lesser of these shares of the bulk size and of the device."""
+    across: float
+    corner: float
+    evenly: float
+    """The last three are those of `EdgeCells`."""
+
+
+_SOLID = {
+    2: _Density(wave=7, ferrite_wave=9, device=3, part=2, ferrite_part=4, corner=1, growth=0.5, per_turn=14),
+    3: _Density(wave=4.5, ferrite_wave=6, device=2, part=1.5, ferrite_part=2.5, corner=1, growth=0.7, per_turn=12),
+}
+_METAL_EDGE = {
+    2: _MetalEdge(along=0.42, narrow=1.5, least=(0.4, 1 / 30), across=0.8, corner=1.5, evenly=1.1),
+    3: _MetalEdge(along=1.1, narrow=2, least=(0.2, 1 / 50), across=1.6, corner=3, evenly=1.1),
+}
+"""Both by the order of the elements."""
 _H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_turn=32)
 # A low-loss ring has magnetostatic modes that are far shorter than the wave.
 _REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_turn=32)
 _LEAST_WAVES = 1e-5, 1e-8
 """The least size of a device in wavelengths, in 3D and in 2D. A coarse 3D mesh of a microstrip breaks down at 1e-7."""
-_EDGE = 0.42
-"""The cell size at a metal edge, as a share of the layout's `edge_scale`."""
-_LONGEST_EDGE_CELL = 0.4, 1 / 30
-"""On a thin substrate edge cells may be as long as these shares of the bulk size and of the device, with layers."""
 
 
 def _wavelength(material: Material, frequencies: Array) -> float:
@@ -65,11 +85,11 @@ def _breadth(part: Part, setting: Setting) -> float:
     return min(breadths)
 
 
-def sizes_of(setting: Setting) -> tuple[Sizes, int]:
-    """The sizes for Gmsh, and the number of layers along sharp metal edges."""
+def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
+    """The sizes for Gmsh, and those for the layers along sharp metal edges."""
     layout, case, fillings = setting.layout, setting.case, setting.fillings
     symmetry, fineness, frequencies = layout.scene.symmetry, case.mesh.fineness, case.sweep.frequencies
-    density = _REVOLVED if symmetry.revolved else _H_PLANE if symmetry.flat else _SOLID
+    density = _REVOLVED if symmetry.revolved else _H_PLANE if symmetry.flat else _SOLID[order]
     if frequencies[0] < (lowest := _LEAST_WAVES[symmetry.flat] * C0 / layout.size):
         problem = f"reaches below {lowest / 1e6:.2g} MHz, where rounding swamps the wave in a device of this size"
         raise InputError(f"{problem}; check the unit, or start higher", "sweep.at" if case.sweep.at else "sweep.start")
@@ -89,11 +109,12 @@ def sizes_of(setting: Setting) -> tuple[Sizes, int]:
             regions[part.name] = min(regions[part.name], _breadth(part, setting) / across)
             edges[part.name] = regions[part.name] / density.corner
 
-    layers = case.mesh.edge_layers
+    metal = _METAL_EDGE[order]
     if layout.edge_scale:
-        across, bulk = _EDGE * layout.edge_scale, min(regions.values())
-        along = min(max(across, np.multiply(_LONGEST_EDGE_CELL, (bulk, layout.size)).min()), bulk)
-        layers += max(0, math.ceil(math.log(across / along) / math.log(LAYER_RATIO) - 0.15))
+        bulk = min(regions.values())
+        along = min(
+            max(metal.along * layout.edge_scale, min(metal.least[0] * bulk, metal.least[1] * layout.size)), bulk
+        )
         sharp = [sheet.name for sheet in layout.scene.sheets]
         sharp += [part.name for part in layout.scene.parts if part.hollow and part.name not in case.bias.solids()]
         edges |= dict.fromkeys(sharp, along)
@@ -101,13 +122,13 @@ def sizes_of(setting: Setting) -> tuple[Sizes, int]:
     def finer(sizes: dict[str, float]) -> tuple[tuple[str, float], ...]:
         return tuple((name, size / fineness) for name, size in sizes.items())
 
+    growth = min(1.0, density.growth / (fineness if fineness < 1 else math.sqrt(fineness)))
     per_turn = max(10, round(density.per_turn * fineness))
-    return Sizes(
-        finer(regions),
-        finer(edges),
-        min(1.0, density.growth / fineness if fineness < 1 else density.growth / math.sqrt(fineness)),
-        per_turn,
-    ), layers
+    across, corner, evenly = (limit / fineness for limit in (metal.across, metal.corner, metal.evenly))
+    return (
+        Sizes(finer(regions), finer(edges), growth, per_turn, metal.narrow / fineness),
+        EdgeCells(layout.edge_scale or layout.size, across, corner, evenly, case.mesh.edge_layers),
+    )
 
 
 def require_meshable(scene: Scene, sizes: Sizes, memory: float) -> None:

@@ -11,11 +11,13 @@ import numpy as np
 
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
+from gyrofem.errors import warn
 from gyrofem.fullwave.direct import DirectSolver
-from gyrofem.fullwave.discretisation import Discretisation, dual_regions
+from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
+from gyrofem.fullwave.formulation import dual_regions, eligible_regions
 from gyrofem.fullwave.ports import PortModel, port_model
-from gyrofem.fullwave.problem import Problem
+from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fullwave.sweep import Sweep, sweep
 from gyrofem.fullwave.system import System
 from gyrofem.linalg import backend_name
@@ -60,13 +62,17 @@ class Solution:
     sweep: Sweep
     factorizations: int
 
+    def at(self, index: int) -> FieldSolution:
+        return FieldSolution(self.system, index, self.sweep.solutions(self.system, index, self.grid.solver))
+
     def fields(self, index: int) -> Fields:
-        return fields_of(self.system, index, self.sweep.solutions(self.system, index, self.grid.solver))
+        return fields_of(self.at(index))
 
 
 class Stages:
     def __init__(self, case: Case, workspace: Workspace | None = None) -> None:
         self.case, self.setting, self._workspace = case, Setting.of(case), workspace or Workspace()
+        self.order = case.mesh.order or 3
         self.seconds: dict[str, float] = {}
         self.guard = MemoryGuard(case)
         self._files = file_digests([case.device, case.bias, self.setting.materials])
@@ -96,7 +102,7 @@ class Stages:
         return bias
 
     def base_mesh(self) -> Mesh:
-        scene, sizes = self.setting.layout.scene, sizes_of(self.setting)[0]
+        scene, sizes = self.setting.layout.scene, sizes_of(self.setting, self.order)[0]
         require_meshable(scene, sizes, self.memory_limit)
         if mesher := self.setting.layout.mesher:
             inputs = scene, sizes, self.case.mesh.fineness
@@ -105,27 +111,44 @@ class Stages:
         check_contacts(self.setting, mesh)
         return mesh
 
-    def grid(self, base: Mesh) -> Grid:
+    def grid(self, base: Mesh, dual: tuple[str, ...] = ()) -> Grid:
+        """The ferrites in `dual` are solved for H."""
         setting, backend = self.setting, backend_name(self.case.solver.backend)
-        boundaries, layers = setting.boundaries, sizes_of(setting)[1]
-        ferrites = [name for name, material in setting.fillings.items() if material.is_ferrite]
-        dual = dual_regions(base, ferrites, setting.layout.ports)
-
-        reach = 0.1 * (setting.layout.edge_scale or 0.0)
+        boundaries, edges = setting.boundaries, sizes_of(setting, self.order)[1]
 
         def build() -> Grid:
-            mesh, parents = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, layers, reach)
-            grid = Grid(base, parents, Discretisation(mesh, boundaries, dual), DirectSolver(backend))
-            _log.info(
-                "mesh: %d cells, %d unknowns; symmetry: %s", len(mesh.cells), grid.discretisation.size, mesh.symmetry
-            )
-            return grid
+            mesh, parents, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges, dual)
+            discretisation = Discretisation(mesh, boundaries, dual, self.order, grading)
+            _log.info("mesh: %d cells, %d unknowns; symmetry: %s", len(mesh.cells), discretisation.size, mesh.symmetry)
+            return Grid(base, parents, discretisation, DirectSolver(backend))
 
-        return self._reuse(
-            "unknowns",
-            (base, layers, reach, boundaries.perfect, [*boundaries.lossy], boundaries.magnetic, dual, backend),
-            build,
-        )
+        walls = boundaries.perfect, [*boundaries.lossy], boundaries.magnetic
+        return self._reuse("unknowns", (base, edges, self.order, walls, dual, backend), build)
+
+    def first_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
+        """Without the bias, every ferrite is taken to need H, which costs the most."""
+        setting = self.setting
+        if bias is None:
+            ferrites = [name for name, material in setting.fillings.items() if material.is_ferrite]
+            return self.grid(base, eligible_regions(base, ferrites, setting.layout.ports))
+        with self.timed("tensor"):
+            dual = dual_regions(base, setting.problem(bias), self.case.sweep.frequencies)
+        return self.grid(base, dual)
+
+    def fitting_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
+        """The first grid, if it fits in memory. Where the machine alone sets the limit, second order is tried too."""
+        grid, case = self.first_grid(base, bias), self.case
+        may_fall_back = base.dimension == 3 and not (case.mesh.order or case.solver.memory)
+        if may_fall_back and (needed := self.forecast(grid).memory) > self.memory_limit:
+            self.order = 2
+            grid = self.first_grid(self.base_mesh(), bias)
+            self.require_fit(grid)
+            warn(
+                f"elements of third order would need about {needed / 1e9:.3g} GB, so these are of second order and S is"
+                " less exact; use a larger machine, or set mesh.order = 2"
+            )
+        self.require_fit(grid)
+        return grid
 
     @property
     def memory_limit(self) -> float:
@@ -143,7 +166,8 @@ class Stages:
         self.guard.admit(forecast := self.forecast(grid))
         return forecast
 
-    def _ports(self, grid: Grid, problem: Problem, bias: BiasField) -> list[PortModel]:
+    def ports(self, grid: Grid, bias: BiasField) -> list[PortModel]:
+        problem = self.setting.problem(bias)
         space, frequencies, setting = grid.discretisation.space, self.case.sweep.frequencies, self.setting
         cells = space.topology.split(space.topology.sides(*(port.surface for port in problem.ports)))[0]
         beside = [setting.fillings[space.mesh.region_names[number]] for number in np.unique(space.mesh.region[cells])]
@@ -156,7 +180,7 @@ class Stages:
 
     def solve(self, grid: Grid, bias: BiasField) -> Solution:
         settings, problem = self.case.sweep, self.setting.problem(bias)
-        ports = self._ports(grid, problem, bias)
+        ports = self.ports(grid, bias)
         with self.timed("tensor"):
             system = System(grid.discretisation, problem, ports, settings.frequencies)
         with self.timed("sweep"):
