@@ -40,6 +40,10 @@ def _path(root: Path, name: str) -> Path:
     return root / "validation" / "results" / f"{name}.json"
 
 
+def exists(root: Path, name: str) -> bool:
+    return _path(root, name).is_file()
+
+
 def save(root: Path, name: str, data: dict[str, Any], seconds: float) -> None:
     record = {"format": FORMAT, "gyrofem": version("gyrofem"), "seconds": round(seconds), "data": _plain(data)}
     write_text(_path(root, name), _layout(record) + "\n")

@@ -25,6 +25,7 @@ class Run:
     bias: dict[str, float]
     """Of a solved bias in the first ferrite: the mean Hz and its rms spread in Oe, and the unsaturated share."""
     warnings: tuple[str, ...]
+    unknowns: int
 
 
 def solve(case: gf.Case, workspace: gf.Workspace | None = None) -> Run:
@@ -42,7 +43,7 @@ def solve(case: gf.Case, workspace: gf.Workspace | None = None) -> Run:
             "spread": body["field_deviation"] / OERSTED,
             "unsaturated": body["unsaturated_share"],
         }
-    return Run(result.network, bias, result.warnings)
+    return Run(result.network, bias, result.warnings, result.passes[-1].unknowns)
 
 
 def at(gigahertz: Iterable[float]) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""A seeded family of junctions, drawn over what designers build, and their answers by other means."""
