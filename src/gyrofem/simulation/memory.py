@@ -19,8 +19,9 @@ MARGIN = 1.13
 """A forecast is this much above the likeliest peak, since one that is too low does more harm."""
 _LIBRARIES, _SPARSE_SOLVER, _PLOTTING = 145e6, 25e6, 70e6
 """Python with NumPy, SciPy and Gmsh; what a first factorisation adds; and Matplotlib, pandas and scikit-rf."""
-_BASIS_USED = 0.5
-"""The share of its capacity that a reduced model fills: a fifth on a smooth band, and all across a resonance."""
+_FILLED, _KEPT = {False: 0.5, True: 0.75}, {False: 0.5, True: 1.25}
+"""The share of its capacity that a reduced model fills, and the bases that a sweep keeps, in capacities; by whether the
+band may hold the ferrite's own resonances. A smooth band takes a fifth. One that is split can keep two or three."""
 _POINTS_PER_CLASS, _USUAL_CLASSES, _CLASS_BYTES = 4, 1200, 50e3
 """Of the tensor under a solved bias. GPT keeps the grains of each class."""
 USUAL_READINGS = 20
@@ -58,6 +59,8 @@ class RfSize:
     fill: float
     """The entries of its factors."""
     harmonics: int
+    may_resonate: bool
+    """Whether a ferrite in 3D is solved for H, as it is where μ + κ is negative in the band."""
 
     @classmethod
     def of(cls, discretisation: Discretisation, ferrite_cells: int) -> "RfSize":
@@ -74,6 +77,7 @@ class RfSize:
             discretisation.entries,
             _fill(discretisation),
             len(discretisation.harmonics),
+            bool(discretisation.dual) and discretisation.mesh.dimension == 3,
         )
 
 
@@ -141,8 +145,9 @@ def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
     samples = 3 * rf.ferrite_points * (1.25 if classes > 1 else 1)  # the groups of a class are padded to one length
     sampler = 20 * samples * rf.functions
     stores = 16 * (rf.unknowns + samples) * vectors
-    used = 16 * _BASIS_USED * vectors * (frequencies * vectors + rf.harmonics * rf.unknowns)  # matrices, and the bases
-    return sampler + stores + used
+    matrices = 16 * _FILLED[rf.may_resonate] * frequencies * vectors**2
+    bases = 16 * _KEPT[rf.may_resonate] * rf.harmonics * rf.unknowns * vectors
+    return sampler + stores + matrices + bases
 
 
 def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, float]:
@@ -150,7 +155,8 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
     ports, grains_per_point = sweep.ports * rf.harmonics, bias.axes if bias else 0
     classes = min(rf.ferrite_points / _POINTS_PER_CLASS, _USUAL_CLASSES) if bias else 1
     tabulated = training_count(sweep.frequencies) if sweep.is_fast else sweep.frequencies
-    batch = len(range(rf.cells)[next(batches(rf.cells))]) * rf.points * rf.functions * 3 * 8
+    batch_cells = min(rf.cells, next(batches(rf.cells)).stop)
+    batch = batch_cells * rf.points * rf.functions * 3 * 8
     at_ferrite_points = rf.ferrite_points * rf.functions * 3 * 8
     admittance = 16 * sweep.frequencies * sweep.readings**2
     fields = rf.cells * (rf.dimension + 1) * ports * (2 * 3 * 16 + 8)
@@ -160,7 +166,8 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
     tensor = at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
     cell_matrices = (2 * 8 + 4) * rf.cells * rf.functions**2  # stiffness, mass, and where each entry goes
     solved = ports_done + tensor + cell_matrices + _factorisation(rf, sweep.backend)
-    constants, assembly = 40 * rf.entries, 40 * rf.entries + 2 * at_ferrite_points
+    constants = 40 * rf.entries
+    assembly = 40 * rf.entries + 2 * at_ferrite_points + 3 * 16 * batch_cells * rf.functions**2
     peaks = {
         "mesh": mesh,
         "ports": ports_done + 20e6 + 3.5 * admittance,
