@@ -1,6 +1,5 @@
 """The guard and the counts behind the forecast. benchmarks/memory.py compares its bytes with whole processes."""
 
-import gc
 import weakref
 
 import numpy as np
@@ -69,7 +68,6 @@ def test_a_long_sweep_is_told_to_take_fewer_points(reference_case):
 
 def test_a_pass_frees_the_factors_of_the_one_before(reference_case, monkeypatch):
     def watched(factors, matrix):
-        gc.collect()
         alive.add(factors)
         counts.append(len(alive))
         factorize(factors, matrix)

@@ -1,6 +1,6 @@
 """Validate a case, and forecast its size and memory.
 
-It reads the files that the case names and meshes the device and its magnetic circuit, but solves nothing.
+It reads the files that the case names, meshes the device and its magnetic circuit, and solves a bias that is not 3D.
 """
 
 import argparse
