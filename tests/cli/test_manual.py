@@ -48,10 +48,11 @@ def follow(page, skipped, folder, monkeypatch):
 
 @pytest.fixture
 def coarse(monkeypatch):
-    monkeypatch.setattr(sizing, "_SOLID", replace(sizing._SOLID, wave=3, ferrite_wave=4, growth=1, per_turn=10))
+    monkeypatch.setattr("gyrofem.simulation.stages.DEFAULT_ORDER", 2)
+    monkeypatch.setitem(sizing._SOLID, 2, replace(sizing._SOLID[2], wave=3, ferrite_wave=4, growth=1, per_turn=10))
     monkeypatch.setattr(sizing, "_H_PLANE", replace(sizing._H_PLANE, wave=10, ferrite_part=1.5, corner=3))
     monkeypatch.setattr(sizing, "_REVOLVED", replace(sizing._REVOLVED, ferrite_part=4, corner=2))
-    monkeypatch.setattr(sizing, "_EDGE", 1.5)
+    monkeypatch.setitem(sizing._METAL_EDGE, 2, sizing._MetalEdge(1.5, 9, (0.4, 1 / 30), 9, 9, 9))
 
 
 def by_name(paths):
@@ -87,8 +88,11 @@ def test_every_link_leads_somewhere():
         headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
         return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
+    def without_code(page):
+        return re.sub(r"`[^`\n]+`", "", page.read_text())
+
     for page in PAGES:
-        for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", without_code(page)):
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
             assert not anchor or anchor in anchors(path), (page.name, target, anchor)

@@ -172,6 +172,6 @@ def test_a_ferrite_at_magnetic_lossy_and_absorbing_walls_gives_one_answer_for_h_
     ports = [{"plane": {"x": f"{x} mm"}, "resistance": "100 ohm", "direction": "+z"} for x in (0, 9)]
     walls = {"magnetic_walls": [{"plane": {"y": "0 mm"}}], "absorbing_walls": [{"plane": {"y": "3 mm"}}]}
     case = custom(file, {"air": "air", "f": "f"}, ports, tables=tables, metal="poor", **walls)
-    for_h = gf.simulate(case).network.s
-    monkeypatch.setattr("gyrofem.simulation.stages.dual_regions", lambda *_: ())
-    assert 0 < np.abs(gf.simulate(case).network.s - for_h).max() < 5e-4
+    for_e = gf.simulate(case).network.s
+    monkeypatch.setattr("gyrofem.simulation.stages.dual_regions", lambda *_: ("f",))
+    assert 0 < np.abs(gf.simulate(case).network.s - for_e).max() < 5e-4

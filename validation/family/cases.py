@@ -90,7 +90,7 @@ def _magnets(design: Planar) -> tuple[list[dict[str, Any]], float]:
     near = ferrite / 2 + gap
     share = (near + length) / math.hypot(near + length, radius) - near / math.hypot(near, radius)
     demagnetising = 1 - ferrite / math.hypot(ferrite, 2 * design.radius)
-    magnet = {"material": "magnet", "radius": _mm(radius), "height": _mm(length)}
+    magnet = {"material": "magnet", "direction": "+z", "radius": _mm(radius), "height": _mm(length)}
     pair = [magnet | {"bottom": _mm(ferrite + gap)}, magnet | {"bottom": _mm(-gap), "axis": "-z"}]
     return pair, (design.field + demagnetising * design.saturation) / share
 

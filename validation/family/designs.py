@@ -114,7 +114,7 @@ def _planar(random: np.random.Generator, kind: str, frequency: float, permittivi
     own, saturation, field, effective = _ferrite(random, frequency, above)
     wave = 299.79 / frequency
     resonant = 1.84 * wave / (2 * math.pi * math.sqrt(own * effective))
-    height = resonant * _spread(random, 0.1, 0.5)
+    height = min(resonant * _spread(random, 0.1, 0.5), wave / math.sqrt(permittivity) / 8)  # or lines are overmoded
     shape = next((word for word in words if "triangle" in word), "disk")
     metal = (resonant - 0.3 * height) * (1 if shape == "disk" else 1.35)
     radius = metal * (

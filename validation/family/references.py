@@ -40,7 +40,7 @@ def _record(s: np.ndarray, unknowns: int) -> dict[str, Any]:
 
 def converged(design: Design) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        run = solve(case_of(design, Path(folder), POINTS).replace({"mesh.fineness": FINENESS}))
+        run = solve(case_of(design, Path(folder), POINTS).replace({"mesh": {"fineness": FINENESS, "order": 3}}))
     return _record(run.network.s, run.unknowns) | {"impedance": run.network.z0[:, 0].real}
 
 

@@ -38,6 +38,7 @@ from gyrofem.simulation.workspace import Workspace
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
+DEFAULT_ORDER = 3
 
 
 @dataclass(eq=False)
@@ -72,7 +73,7 @@ class Solution:
 class Stages:
     def __init__(self, case: Case, workspace: Workspace | None = None) -> None:
         self.case, self.setting, self._workspace = case, Setting.of(case), workspace or Workspace()
-        self.order = case.mesh.order or 3
+        self.order = case.mesh.order or DEFAULT_ORDER
         self.seconds: dict[str, float] = {}
         self.guard = MemoryGuard(case)
         self._files = file_digests([case.device, case.bias, self.setting.materials])
