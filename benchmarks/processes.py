@@ -10,7 +10,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-CASES = Path(__file__).parents[1] / "tests" / "cases"
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+sys.path.append(str(ROOT))  # for the family and the NGSolve model in validation/
 
 
 @dataclass(frozen=True)

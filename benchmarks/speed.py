@@ -75,8 +75,8 @@ def series():
 
 
 def scaling():
-    """Ten times the unknowns, for the whole junction at one frequency."""
-    for fineness, layers in ((1, 1), (2, 4)):
+    """Few and many unknowns, for the whole junction at one frequency."""
+    for fineness, layers in ((0.7, 0), (1.6, 1)):
         settings = {
             "mesh": {"fineness": fineness, "edge_layers": layers},
             "solver.symmetry": False,

@@ -9,6 +9,7 @@ from types import ModuleType
 
 NAMES = (
     "reference_cases",
+    "defaults",
     "closed_forms",
     "bias_fields",
     "thesis_circulator",

@@ -1,4 +1,4 @@
-"""The six reference cases, at default settings, against NGSolve."""
+"""The reference cases, at default settings, against NGSolve."""
 
 from typing import Any
 
@@ -11,13 +11,15 @@ from validation.solving import CASES, at, solve
 from validation.tables import Verdict, judged, table
 
 TITLE = "Reference cases"
-_COMPLEX_LIMITS = {"waveguide_circulator": 0.01, "resonance_isolator": 0.01, "coax_ring": 0.02}
+_COMPLEX_LIMITS = {"waveguide_circulator": 0.01, "resonance_isolator": 0.01, "coax_ring": 0.02, "wye_step": 0.015}
 _PLANAR = "stripline_circulator", "microstrip_uniform", "microstrip_magnet"
 _MAGNITUDE_LIMIT, _PHASE_LIMIT = 0.03, 8
+_WYE_UNCERTAINTY = 0.003
+"""Its file states this in words."""
 
 
 def _compare(name: str) -> dict[str, Any]:
-    (path,) = CASES.glob(f"{name}.s?p")
+    (path,) = CASES.glob(f"{name.removesuffix('_step')}.s?p")
     reference = skrf.Network(path)
     s = solve(gf.load(CASES / f"{name}.toml", {"sweep": at(reference.f / 1e9)})).network.s
     ours, theirs = np.abs(s), np.abs(reference.s)
@@ -25,7 +27,9 @@ def _compare(name: str) -> dict[str, Any]:
         "frequencies": reference.f / 1e9,
         "ours": ours[:, :, 0].T.round(4),
         "theirs": theirs[:, :, 0].T.round(4),
-        "uncertainty": np.array(path.read_text().splitlines()[3].split()[1:], float),
+        "uncertainty": [_WYE_UNCERTAINTY]
+        if name == "wye_step"
+        else np.array(path.read_text().splitlines()[3].split()[1:], float),
     }
     if name in _COMPLEX_LIMITS:
         return found | {"difference": np.abs(s - reference.s).max(axis=(1, 2))}
@@ -71,15 +75,17 @@ takes each frequency's own.
 
 <picture>
 
-The planar limits are wide beside a deep null: at 20 dB of isolation, a difference of 0.03 is about 3 dB. To trust such
-a figure, set `convergence.tolerance`.
+The last three references are of second order, hence their wide limits. The next section has sharper checks of such
+junctions.
 """
 
 
 def draw(data: dict[str, Any], figure: Figure) -> None:
-    """S from port 1 of the six cases: gyrofem as lines, NGSolve as circles"""
+    """S from port 1 of each case: gyrofem as lines, NGSolve as circles"""
     figure.set_figheight(4.8)
-    for axes, (name, found) in zip(figure.subplots(2, 3).flat, data.items(), strict=True):
+    for axes, (name, found) in zip(
+        figure.subplot_mosaic("aaabbbcccddd;eeeeffffgggg").values(), data.items(), strict=True
+    ):
         for port, (ours, theirs) in enumerate(zip(found["ours"], found["theirs"], strict=True)):
             axes.plot(found["frequencies"], ours, color=f"C{port}", label=f"|S{port + 1}1|")
             axes.plot(found["frequencies"], theirs, "o", color=f"C{port}", fillstyle="none")

@@ -16,7 +16,7 @@ TITLE = "The thesis's circulator"
 ISOLATION, INSERTION_LOSS, BANDWIDTH, DIPS = 23, 0.6, 0.39, 2
 HEIGHTS, SPACERS = (2, 4, 6), (0.25, 0.5, 1)
 SWEEP = 7, 13, 61
-COARSE = 0.6
+COARSE, FINE = {"order": 2, "fineness": 0.6}, {"fineness": 1.5}
 
 
 def built(height: float, spacer: float) -> gf.Case:
@@ -52,7 +52,7 @@ def _figures(run: Run) -> dict[str, Any]:
 def compute() -> dict[str, Any]:
     grid = []
     for height, spacer in product(HEIGHTS, SPACERS):
-        figures = _figures(solve(built(height, spacer).replace({"mesh.fineness": COARSE})))
+        figures = _figures(solve(built(height, spacer).replace({"mesh": COARSE})))
         del figures["curves"]["insertion_loss"]
         grid.append({"height": height, "spacer": spacer, **figures})
     fitted = min(grid, key=lambda point: abs(point["bandwidth"] - BANDWIDTH))
@@ -67,6 +67,7 @@ def compute() -> dict[str, Any]:
         "Non-uniform Polder": polder,
         "GPT in 3 annuli × 3 layers": {"bias.regions": {"annuli": 3, "layers": 3}},
         "GPT in every cell": {},
+        "The same on a finer mesh": {"mesh": FINE},
     }
     solved = [{"name": name, **_figures(solve(case.replace(keys), workspace))} for name, keys in models.items()]
     return {"grid": grid, "fitted": [point is fitted for point in grid].index(True), "models": solved}
@@ -149,7 +150,7 @@ def _grid_table(data: dict[str, Any]) -> str:
 
 
 def describe(data: dict[str, Any]) -> str:
-    fitted, (uniform, _, polder, regions, ours) = data["grid"][data["fitted"]], data["models"]
+    fitted, (uniform, _, polder, regions, ours, fine) = data["grid"][data["fitted"]], data["models"]
 
     def apart(other: dict[str, Any]) -> str:
         return f"{np.abs(np.subtract(other['curves']['isolation'], ours['curves']['isolation'])).max():.1f} dB"
@@ -174,7 +175,8 @@ Against the thesis's uniform model, the solved bias moves the centre from {unifo
 too was lower and wider. The puck is saturated, so the tensor hardly matters: in isolation, Polder's stays within
 {apart(polder)} of GPT in every cell, and nine regions within {apart(regions)}.
 
-The range of magnets and spacers, with GPT in every cell and `mesh.fineness` {COARSE}. The magnet's field is that at the
+The range of magnets and spacers, with GPT in every cell, at second order and `mesh.fineness` {COARSE["fineness"]}.
+The magnet's field is that at the
 puck's centre without the ferrite, and losses are at the centre of the band, or else at the best isolation.
 
 {_grid_table(data)}
@@ -184,10 +186,10 @@ housing. It sharpens the upper dip, which is there without it.
 
 Where we differ, and what to doubt:
 
-- **The bandwidth is not converged.** The same device has {fitted["bandwidth"]:.0%} and {len(fitted["dips"])} dip on the
-  coarse mesh, and {ours["bandwidth"]:.0%} and {len(ours["dips"])} on the default one, since the isolation runs nearly
-  level near 20 dB. Read the nine pairs as trends. The rest of the gap to {BANDWIDTH:.0%} may be the mesh, the unequal
-  arms, or a pair between those tried.
+- **The bandwidth is touchy,** since the isolation runs nearly level near 20 dB. The same device has
+  {fitted["bandwidth"]:.1%} on the coarse mesh, {ours["bandwidth"]:.1%} on the default one and {fine["bandwidth"]:.1%}
+  at `mesh.fineness` {FINE["fineness"]}. Read the nine pairs as trends. The rest of the gap to {BANDWIDTH:.0%} may be
+  the unequal arms, or a pair between those tried.
 - **The insertion loss is too low.** The measurement probably includes its connectors, and fired silver is rougher and
   conducts less than the bulk. A thin strip's loss also depends on the mesh.
 - **The fitted magnet is weaker than the thesis's model.** That takes 2800 Oe at the puck's centre, against our
@@ -198,13 +200,13 @@ Where we differ, and what to doubt:
 
 
 def draw(data: dict[str, Any], figure: Figure) -> None:
-    """Computed isolation and insertion loss of the five models, and isolation with the nine magnets and spacers"""
+    """Computed isolation and insertion loss of the models, and isolation with the nine magnets and spacers"""
     figure.set_figheight(6)
     axes = figure.subplot_mosaic(
         [["isolation"] * 3 + ["insertion_loss"] * 3, np.repeat(HEIGHTS, 2).tolist()], height_ratios=(3, 2)
     )
     frequencies = np.linspace(*SWEEP)
-    styles = ("--", "0.2"), ("--", "0.65"), ("-", "C2"), ("-", "C1"), (":", "C0")
+    styles = ("--", "0.2"), ("--", "0.65"), ("-", "C2"), ("-", "C1"), ("-", "C0"), (":", "C3")
     for run, (line, colour) in zip(data["models"], styles, strict=True):
         for name, curve in run["curves"].items():
             axes[name].plot(frequencies[-len(curve) :], np.negative(curve), line, color=colour, label=run["name"])

@@ -103,7 +103,7 @@ def describe(data: dict[str, Any]) -> str:
     return f"""
 Rings of Y39 (ε = 14.3, 810 G, α = 0.0068) fill a 3.04/7 mm line in an electromagnet, and absorb 1 − |S11|² − |S21|². We
 take the applied field as uniform, at {FIELDS[0]} and {FIELDS[1]} Oe, with no air gaps and perfect metal. The tensor is
-Polder's, since a saturated ferrite's GPT resonates near γ(H − Ha/3), 50 MHz lower. `mesh.fineness` is 0.5,
+Polder's. `mesh.fineness` is 0.5,
 `bias.refinement` 0.6 and the step 35 MHz. Nothing is fitted.
 
 {table(("", "Measured", "Ours"), trends)}

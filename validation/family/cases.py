@@ -95,8 +95,8 @@ def _magnets(design: Planar) -> tuple[list[dict[str, Any]], float]:
     return pair, (design.field + demagnetising * design.saturation) / share
 
 
-def case_of(design: Design, folder: Path, points: int) -> gf.Case:
-    """`folder` takes the STEP file of a shaped conductor."""
+def tables_of(design: Design, folder: Path, points: int) -> dict[str, Any]:
+    """The contents of a case file. `folder` takes the STEP file of a shaped conductor."""
 
     def dielectric(permittivity: float) -> dict[str, Any]:
         return {"permittivity": permittivity, "loss_tangent": design.loss_tangent}
@@ -111,6 +111,8 @@ def case_of(design: Design, folder: Path, points: int) -> gf.Case:
             pair, remanence = _magnets(design)
             bias, materials["magnet"] = {"magnets": pair}, {"magnet": {"remanence": f"{remanence:.0f} G"}}
     device = _from_step(design, folder) if isinstance(design, Planar) and design.outline else _built_in(design)
-    return gf.Case.model_validate(
-        {"device": device, "materials": materials, "bias": bias, "sweep": span(*design.band, points)}
-    )
+    return {"device": device, "materials": materials, "bias": bias, "sweep": span(*design.band, points)}
+
+
+def case_of(design: Design, folder: Path, points: int) -> gf.Case:
+    return gf.Case.model_validate(tables_of(design, folder, points))

@@ -19,7 +19,8 @@ from validation.solving import ROOT, solve
 
 POINTS = 11
 """Even frequencies over each band."""
-FINENESS = 2
+MESH = {"fineness": 1.6, "edge_layers": 1, "order": 3}
+"""Without the layer, the error at strip edges would fall too slowly to show."""
 NGSOLVE_POINTS = 5, 10
 NGSOLVE_KINDS = (
     *["stripline small", "stripline large", "stripline thick large", "stripline notched"],
@@ -27,9 +28,10 @@ NGSOLVE_KINDS = (
 )
 
 
-def columns(record: dict[str, Any]) -> np.ndarray:
-    """(f, 3): S from port 1. The other columns follow by symmetry."""
-    return np.array(record["real"]) + 1j * np.array(record["imaginary"])
+def scattering(record: dict[str, Any]) -> np.ndarray:
+    """(f, 3, 3), from the first column, which is all that is kept."""
+    column = np.array(record["real"]) + 1j * np.array(record["imaginary"])
+    return np.stack([np.roll(column, port, axis=1) for port in range(3)], axis=2)
 
 
 def _record(s: np.ndarray, unknowns: int) -> dict[str, Any]:
@@ -40,7 +42,7 @@ def _record(s: np.ndarray, unknowns: int) -> dict[str, Any]:
 
 def converged(design: Design) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        run = solve(case_of(design, Path(folder), POINTS).replace({"mesh": {"fineness": FINENESS, "order": 3}}))
+        run = solve(case_of(design, Path(folder), POINTS).replace({"mesh": MESH}))
     return _record(run.network.s, run.unknowns) | {"impedance": run.network.z0[:, 0].real}
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from gyrofem.fullwave.cross_section import CrossSection
 from gyrofem.fullwave.problem import Problem
 from gyrofem.fullwave.space import Space
+from gyrofem.mesh.edge_cells import LAYER_RATIO
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.refine import Edges, split
-from gyrofem.mesh.sharp_edges import LAYER_RATIO
 from gyrofem.mesh.topology import Topology
 
 

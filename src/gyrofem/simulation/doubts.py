@@ -15,7 +15,7 @@ from gyrofem.simulation.setting import Setting
 from gyrofem.simulation.stages import Solution
 
 _SHORT_WAVE_SHARE = 0.2
-_DETUNING = {2: 1.5e-3, 3: 5e-4}
+_DETUNING = {2: 2e-3, 3: 8e-4}
 """By the order of the elements: how far a default mesh may move a resonance, as a share of its frequency."""
 _LARGE_ERROR = 0.02
 

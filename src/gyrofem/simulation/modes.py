@@ -17,11 +17,12 @@ from gyrofem.fullwave.cross_section import CrossSection, Modes
 from gyrofem.fullwave.problem import Boundaries, WavePort, wavenumber
 from gyrofem.fullwave.space import Space, field_element
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generate import generate
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.scene import Part
 from gyrofem.mesh.shapes import Cylinder, Solid, box
-from gyrofem.mesh.sharp_edges import resolve_sharp_edges, sharp_edges
+from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 from gyrofem.simulation.setting import Setting

@@ -11,9 +11,9 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.materials.spec import Material
+from gyrofem.mesh.edge_cells import EdgeCells
 from gyrofem.mesh.scene import Part, Scene, Sizes
 from gyrofem.mesh.shapes import dimensions
-from gyrofem.mesh.sharp_edges import EdgeCells
 from gyrofem.simulation.setting import Setting
 from gyrofem.units import C0
 
@@ -62,6 +62,8 @@ _METAL_EDGE = {
 _H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_turn=32)
 # A low-loss ring has magnetostatic modes that are far shorter than the wave.
 _REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_turn=32)
+_CONTRASTS = 1.25, 2
+"""Each of these ratios of ε₂ to ε₁ adds a layer."""
 _LEAST_WAVES = 1e-5, 1e-8
 """The least size of a device in wavelengths, in 3D and in 2D. A coarse 3D mesh of a microstrip breaks down at 1e-7."""
 
@@ -83,6 +85,19 @@ def _breadth(part: Part, setting: Setting) -> float:
         else:
             breadths.append(sorted((narrow, broad, height))[1])
     return min(breadths)
+
+
+def _contrasts(setting: Setting) -> tuple[tuple[tuple[str, str], int], ...]:
+    """Where metal on ε₁ ends against ε₂, the potential goes as r^ν with tan²(νπ/2) = ε₁/ε₂.
+
+    Singular cells hold ν = ½. A denser ε₂, as of a ring around a puck, makes ν less, and the edge then needs layers.
+    """
+    top = setting.case.sweep.frequencies[-1:]
+    dense = {name: abs(material.relative_permittivity(top)[0]) for name, material in setting.fillings.items()}
+    layers = {
+        (one, other): sum(dense[other] > ratio * dense[one] for ratio in _CONTRASTS) for one in dense for other in dense
+    }
+    return tuple((pair, int(count)) for pair, count in layers.items() if count)
 
 
 def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
@@ -127,7 +142,7 @@ def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
     across, corner, evenly = (limit / fineness for limit in (metal.across, metal.corner, metal.evenly))
     return (
         Sizes(finer(regions), finer(edges), growth, per_turn, metal.narrow / fineness),
-        EdgeCells(layout.edge_scale or layout.size, across, corner, evenly, case.mesh.edge_layers),
+        EdgeCells(layout.edge_scale or layout.size, across, corner, evenly, _contrasts(setting), case.mesh.edge_layers),
     )
 
 

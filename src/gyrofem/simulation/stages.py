@@ -26,8 +26,8 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.solve import solve_bias
 from gyrofem.materials.static_spec import StaticProperties
+from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generate import generate
-from gyrofem.mesh.sharp_edges import resolve_sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.contacts import check_contacts
 from gyrofem.simulation.memory import Forecast, RfSize, forecast_of
