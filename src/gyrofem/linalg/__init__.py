@@ -1,4 +1,4 @@
-"""Sparse factorisation: MKL PARDISO where it is installed, otherwise SuperLU in METIS order."""
+"""Sparse factorisation: MKL PARDISO where it is installed, otherwise SuperLU in a nested-dissection order."""
 
 from gyrofem.linalg.factorizer import Factorizer, backend_name
 

@@ -3,20 +3,31 @@
 from typing import Any
 
 import numpy as np
-import pymetis
 from scipy.sparse import csr_array, triu
 
 from gyrofem.arrays import Array
+from gyrofem.linalg.dissection import flow_order
 from gyrofem.linalg.metis_signals import keeping_signals
 
 
+def _pymetis() -> Any:
+    """None if it is absent or too old. pip checks its version only where it has wheels, and conda has it elsewhere."""
+    try:
+        import pymetis
+    except ImportError:
+        return None
+    return pymetis if getattr(pymetis, "version_tuple", ()) >= (2025, 2) else None
+
+
 def dissection_order(matrix: Any) -> Array:
-    """METIS's nested-dissection order for a structurally symmetric matrix."""
+    """A nested-dissection order for a structurally symmetric matrix: METIS's, if pymetis is installed."""
     graph = csr_array(matrix, copy=True)
     graph.setdiag(0)
     graph.eliminate_zeros()
     if not graph.nnz:
         return np.arange(graph.shape[0])
+    if (pymetis := _pymetis()) is None:
+        return flow_order(graph)
     adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
     return np.asarray(keeping_signals(lambda: pymetis.nested_dissection(adjacency))[0])
 

@@ -1,4 +1,4 @@
-"""SciPy's SuperLU in METIS's nested-dissection order, which is tens of times faster in 3D than its own order."""
+"""SciPy's SuperLU in a nested-dissection order, which is tens of times faster in 3D than its own order."""
 
 from typing import Any
 
