@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from gyrofem.arrays import Array
-from gyrofem.errors import ComputationError, InputError
-from gyrofem.linalg import pardiso
+from gyrofem.errors import ComputationError, InputError, warn
+from gyrofem.linalg import mkl, pardiso
 from gyrofem.linalg.heap import release_freed_memory, require_spare
 from gyrofem.linalg.superlu import SuperLU
 
@@ -20,10 +20,14 @@ def backend_name(choice: str = "auto") -> str:
     """The solver that a choice of "auto", "pardiso" or "superlu" comes to on this installation."""
     if choice == "superlu":
         return choice
-    if pardiso.library() is not None:
+    found = mkl.find()
+    if found.library is not None:
         return "pardiso"
     if choice == "pardiso":
-        raise InputError('MKL is not installed; install gyrofem\'s "mkl" extra, or choose "auto"', "solver.backend")
+        problem = found.problem or 'MKL is not installed; install gyrofem\'s "mkl" extra'
+        raise InputError(f'{problem}, or choose "auto"', "solver.backend")
+    if found.problem:
+        warn(f"SuperLU is used, which is slower, since {found.problem}")
     return "superlu"
 
 

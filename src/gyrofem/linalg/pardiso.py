@@ -1,11 +1,7 @@
 """MKL PARDISO through ctypes. The wrappers on offer either lack complex matrices or lack wheels."""
 
 import ctypes
-import os
-import re
 import weakref
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -13,51 +9,43 @@ from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
+from gyrofem.linalg import mkl
 
 _ANALYSE, _FACTORIZE, _SOLVE, _RELEASE = 11, 22, 33, -1
 _OUT_OF_MEMORY = (-2, -9)
+_OTHER_SOLVER = 'set solver.backend = "superlu"'
+_SINGULAR = "give the materials some loss, or move the frequency off a resonance"
+_ON_DISK = "unset the MKL_PARDISO_OOC variables, or free some space"
+_ERRORS = {
+    -1: ("it found its input inconsistent", _OTHER_SOLVER),
+    -3: ("it could not order the unknowns", f"use a coarser mesh if memory is short, or {_OTHER_SOLVER}"),
+    -4: ("it met a zero pivot, so the system is singular or nearly so", _SINGULAR),
+    -5: ("it had an internal error", _OTHER_SOLVER),
+    -6: ("it could not prepare the matrix for ordering", _OTHER_SOLVER),
+    -7: ("the matrix's diagonal is singular", _SINGULAR),
+    -8: ("the system is too large for 32-bit integers", "use a coarser mesh, or set MKL_INTERFACE_LAYER=ILP64"),
+    -10: ("it could not open its scratch files", _ON_DISK),
+    -11: ("it could not read or write its scratch files", _ON_DISK),
+    -12: ("this MKL is a 32-bit library", "use a 64-bit Python and MKL"),
+}
+"""What each of PARDISO's error numbers means, and the cure."""
 
 
-@cache
-def library() -> Any:
-    """MKL's runtime, or None. Its file name holds its major version, so the package's file list is searched."""
-    try:
-        files = metadata.files("mkl") or []
-    except metadata.PackageNotFoundError:
-        return None
-    for file in files:
-        if re.fullmatch(r"libmkl_rt\.so(\.\d+)?|mkl_rt(\.\d+)?\.dll", file.name):
-            try:
-                runtime = ctypes.CDLL(str(file.locate()))
-            except OSError:
-                continue
-            _start_threads(runtime)
-            return runtime
-    return None
-
-
-def _start_threads(runtime: ctypes.CDLL) -> None:
-    """MKL's idle threads would spin for 0.2 s after each call, on the cores that NumPy needs next.
-
-    Its OpenMP reads the variable against that once, as it starts; after that the caller's environment is as it was.
-    """
-    if "KMP_BLOCKTIME" not in os.environ:
-        os.environ["KMP_BLOCKTIME"] = "0"
-        try:
-            runtime.MKL_Get_Max_Threads()
-        finally:
-            del os.environ["KMP_BLOCKTIME"]
+def _failure(error: int, size: int) -> ComputationError:
+    meaning, cure = _ERRORS.get(error, ("it gave no known reason", _OTHER_SOLVER))
+    return ComputationError(f"PARDISO failed on {size:,} unknowns: {meaning} (error {error}); {cure}")
 
 
 def _call(handle: Array, kind: int, options: Array, phase: int, size: int, *arrays: Array, columns: int = 1) -> int:
     """`arrays` are the values, row starts, columns, right-hand sides and solutions, as far as the phase needs them."""
     pointers = [ctypes.c_void_p(array.ctypes.data) for array in arrays] + [ctypes.c_void_p()] * (5 - len(arrays))
-    error = ctypes.c_int32()
+    whole = np.ctypeslib.as_ctypes_type(options.dtype)
+    error = whole()
 
     def integer(value: int) -> Any:
-        return ctypes.byref(ctypes.c_int32(value))
+        return ctypes.byref(whole(value))
 
-    library().pardiso(
+    mkl.find().library.pardiso(
         ctypes.c_void_p(handle.ctypes.data),
         *map(integer, (1, 1, kind, phase, size)),
         *pointers[:3],
@@ -76,12 +64,15 @@ class Pardiso:
 
     def __init__(self, pattern: csr_array) -> None:
         self._values = pattern.data
-        self._starts, self._columns = pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
+        whole = np.int64 if mkl.find().is_ilp64 else np.int32
+        if pattern.nnz > np.iinfo(whole).max:
+            raise _failure(-8, pattern.shape[0])
+        self._starts, self._columns = pattern.indptr.astype(whole), pattern.indices.astype(whole)
         self._size = pattern.shape[0]
         self._kind = 3 if np.iscomplexobj(pattern) else 1
         self._handle = np.zeros(64, np.int64)
         single = np.finfo(pattern.dtype).bits == 32
-        self._options = np.zeros(64, np.int32)
+        self._options = np.zeros(64, whole)
         self._options[0] = 1  # no defaults
         self._options[1] = 2  # METIS
         self._options[9] = 7 if single else 13  # perturb pivots below 10^-n
@@ -93,7 +84,7 @@ class Pardiso:
 
     @property
     def entries(self) -> int:
-        return int(self._options.view(np.uint32)[17])
+        return int(self._options.view(f"u{self._options.itemsize}")[17])
 
     def factorize(self, values: Array) -> None:
         self._values = values
@@ -111,4 +102,4 @@ class Pardiso:
         if error in _OUT_OF_MEMORY:
             raise MemoryError
         if error:
-            raise ComputationError(f"PARDISO failed with error {error} on {self._size} unknowns")
+            raise _failure(error, self._size)
