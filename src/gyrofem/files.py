@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
+from gyrofem import windows
 from gyrofem.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -129,6 +131,7 @@ def lines_of(text: str, where: str | Path) -> list[str]:
 def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which takes the place of `path` if the block ends well."""
     path = Path(path)
+    windows.require_name(path)
     scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -136,17 +139,38 @@ def replacing(path: str | Path) -> Iterator[Path]:
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
-            scratch.replace(path)
+            windows.patiently(scratch.replace, path)
         finally:
-            scratch.unlink(missing_ok=True)
+            with suppress(OSError):  # it would hide the first error
+                scratch.unlink()
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; free some space or choose another folder") from None
+        raise InputError(f"cannot write {path}: {error.strerror}; {cure_of(error)}") from None
+
+
+def cure_of(error: OSError) -> str:
+    """What to do about a file that cannot be written."""
+    return windows.cure_of(error) or "free some space or choose another folder"
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a hidden folder in `parent`, for the length of the block.
+
+    On Windows, `tempfile` would try names without end where it may not write, and files moved out of its folder would
+    stay closed to all other users.
+    """
+    folder = parent / f".gyrofem-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8 text. An interruption leaves the earlier file as it was."""
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_figure(path: str | Path, figure: "Figure", dpi: int = 130) -> None:

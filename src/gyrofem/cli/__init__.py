@@ -4,6 +4,7 @@ import argparse
 import importlib
 import io
 import logging
+import os
 import pkgutil
 import sys
 import warnings
@@ -37,11 +38,17 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+def _prepare_streams() -> None:
+    """A stream may have no "→" or "Δ". Windows gives a redirected one its local code page, but our files are UTF-8."""
+    in_utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if in_utf8 else None, errors="replace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a redirected stream may have no "→" or "Δ"
-            stream.reconfigure(errors="replace")
+    _prepare_streams()
     arguments = _parser().parse_args(argv)
     log, progress = logging.getLogger("gyrofem"), logging.StreamHandler(sys.stderr)
     log.addHandler(progress)

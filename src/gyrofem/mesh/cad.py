@@ -13,9 +13,9 @@ Entity = tuple[int, int]
 
 def import_text(gmsh: Any, text: str, suffix: str, scale: float = 1.0) -> list[Entity]:
     """Import shapes from a scratch file that has no neighbours, by a reader that knows no scripts."""
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, f"shapes{suffix}")
-        path.write_text(text, encoding="utf-8")
+        path.write_text(text, encoding="utf-8", newline="\n")
         gmsh.option.setNumber("Geometry.OCCScaling", scale)  # unlike `dilate`, this keeps cylinders exact
         return gmsh.model.occ.importShapes(str(path), highestDimOnly=suffix == ".brep")
 
@@ -25,7 +25,7 @@ def export(gmsh: Any, entity: Entity) -> str:
     gmsh.option.setNumber("Geometry.OCCExportOnlyVisible", 1)
     gmsh.model.setVisibility(gmsh.model.getEntities(), 0)
     gmsh.model.setVisibility([entity], 1)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "shape.brep")
         gmsh.write(str(path))
         return path.read_text(encoding="utf-8")

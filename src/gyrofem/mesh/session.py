@@ -31,7 +31,8 @@ def _import_gmsh() -> Any:
     try:
         import gmsh
     except OSError as error:
-        raise ComputationError(f"Gmsh needs a system library that is missing ({error}). {_SYSTEM_LIBRARIES}") from None
+        cure = _SYSTEM_LIBRARIES if sys.platform == "linux" else "Try: pip install --force-reinstall gmsh."
+        raise ComputationError(f"Gmsh needs a system library that is missing ({error}). {cure}") from None
     return gmsh
 
 

@@ -39,9 +39,11 @@ gmsh.model.occ.synchronize()
 @lru_cache(maxsize=2)
 def _is_damaged(text: str) -> bool:
     """Import it in another process first. OpenCASCADE crashes on some damage, and only prints a line about other."""
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         Path(folder, "trial.step").write_text(text, encoding="utf-8")
-        trial = subprocess.run([sys.executable, "-c", _TRIAL], cwd=folder, capture_output=True, check=False)
+        # On Windows, Python hangs as it starts if another process is waiting on the standard input that it inherits.
+        command = [sys.executable, "-c", _TRIAL]
+        trial = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     return b"started" in trial.stdout and (trial.returncode != 0 or b"ERR Step" in trial.stdout)
 
 

@@ -119,7 +119,7 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
     ]
     with staged(folder) as scratch:
         for name, text in zip(names, texts, strict=False):
-            (scratch / name).write_text(text, encoding="utf-8")
+            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
         if fields:
             from gyrofem.report.field_export import write_fields
 

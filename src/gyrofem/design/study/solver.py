@@ -17,6 +17,7 @@ from typing import IO, Any
 
 import psutil
 
+from gyrofem import windows
 from gyrofem.design.study.job import Job
 from gyrofem.design.study.outcome import Outcome
 from gyrofem.errors import ComputationError
@@ -111,6 +112,7 @@ class Solver:
         self._finish()
         code = process.returncode
         cause = f"was ended by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"ended with status {code}"
+        cause = windows.crash_of(code) or cause
         cause += ", perhaps for lack of memory" if code == -9 else ""
         return f"{cause}; its last message was: {lines[-1]}" if lines else cause
 
