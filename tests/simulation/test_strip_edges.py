@@ -33,6 +33,20 @@ def test_a_metal_disk_on_its_puck_agrees_with_ngsolve(reference_case, cases, rad
     assert np.abs(result.network.s - skrf.Network(cases / f"{name}.s3p").s).max() < 0.01
 
 
+def test_a_rim_in_a_denser_substrate_gets_the_layers_that_bring_it_near_ngsolve(reference_case, monkeypatch):
+    """NGSolve's first column, at third order with four levels of hp-refinement. With two it is still 0.09 away."""
+    ngsolve = [0.00626 + 0.03047j, -0.97186 - 0.20988j, -0.01893 + 0.01976j]
+    changes = {"device.metal_radius": "4.2 mm", "materials.k30.permittivity": 80}
+    case = reference_case("small_disk", changes, at=[3], fineness=0.6)
+
+    def difference():
+        return np.abs(gf.simulate(case).network.s[0, :, 0] - ngsolve).max()
+
+    assert difference() < 0.03  # what NGSolve's own series of meshes leaves open
+    monkeypatch.setattr("gyrofem.simulation.sizing._CONTRASTS", ())
+    assert difference() > 0.06
+
+
 @pytest.mark.parametrize("width", [0.04, 0.147, 0.7])
 def test_a_port_has_the_impedance_of_its_line(reference_case, width):
     changes = {"device.arm.1.width": f"{width} mm", "bias": {"internal": "100 Oe"}}

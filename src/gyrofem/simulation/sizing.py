@@ -62,7 +62,7 @@ _METAL_EDGE = {
 _H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_turn=32)
 # A low-loss ring has magnetostatic modes that are far shorter than the wave.
 _REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_turn=32)
-_CONTRASTS = 1.25, 2
+_CONTRASTS = 1.25, 2, 3.5, 5
 """Each of these ratios of ε₂ to ε₁ adds a layer."""
 _LEAST_WAVES = 1e-5, 1e-8
 """The least size of a device in wavelengths, in 3D and in 2D. A coarse 3D mesh of a microstrip breaks down at 1e-7."""
