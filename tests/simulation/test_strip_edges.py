@@ -33,18 +33,34 @@ def test_a_metal_disk_on_its_puck_agrees_with_ngsolve(reference_case, cases, rad
     assert np.abs(result.network.s - skrf.Network(cases / f"{name}.s3p").s).max() < 0.01
 
 
-def test_a_rim_in_a_denser_substrate_gets_the_layers_that_bring_it_near_ngsolve(reference_case, monkeypatch):
-    """NGSolve's first column, at third order with four levels of hp-refinement. With two it is still 0.09 away."""
-    ngsolve = [0.00626 + 0.03047j, -0.97186 - 0.20988j, -0.01893 + 0.01976j]
+def error_in_a_dense_substrate(reference_case, fineness):
+    """Against NGSolve's third order with two and four levels of hp-refinement, each a quarter of the one before.
+
+    Those differ by 0.09, so they are extrapolated at the rate of the edge's energy, r^2ν with tan²(νπ/2) = ε₁/ε₂.
+    """
+    two = np.array([-0.0263 - 0.01184j, -0.98723 - 0.1183j, 0.0261 - 0.01055j])
+    four = np.array([0.00626 + 0.03047j, -0.97186 - 0.20988j, -0.01893 + 0.01976j])
+    rate = (1 / 16) ** (4 / np.pi * np.arctan(np.sqrt(14.8 / 80)))
     changes = {"device.metal_radius": "4.2 mm", "materials.k30.permittivity": 80}
-    case = reference_case("small_disk", changes, at=[3], fineness=0.6)
+    s = gf.simulate(reference_case("small_disk", changes, at=[3], fineness=fineness)).network.s
+    return np.abs(s[0, :, 0] - (four - rate * two) / (1 - rate)).max()
 
-    def difference():
-        return np.abs(gf.simulate(case).network.s[0, :, 0] - ngsolve).max()
 
-    assert difference() < 0.03  # what NGSolve's own series of meshes leaves open
+@pytest.mark.slow
+def test_a_rim_in_a_dense_substrate_agrees_with_ngsolve(reference_case, monkeypatch):
+    assert error_in_a_dense_substrate(reference_case, 1) < 0.02
     monkeypatch.setattr("gyrofem.simulation.sizing._CONTRASTS", ())
-    assert difference() > 0.06
+    assert error_in_a_dense_substrate(reference_case, 1) > 0.05
+
+
+def test_a_rim_gets_layers_in_a_denser_substrate(reference_case):
+    def usual_distance_from_the_rim(permittivity):
+        changes = {"device.metal_radius": "4.2 mm", "materials.k30.permittivity": permittivity}
+        x, y, z = 1e3 * gf.make_mesh(reference_case("small_disk", changes, at=[1], fineness=0.4)).vertices.T
+        distances = np.hypot(np.hypot(x, y) - 4.2, z - 0.8)[np.abs(y) > 2]
+        return np.median(distances[distances > 2e-3])
+
+    assert usual_distance_from_the_rim(40) < 0.3 * usual_distance_from_the_rim(15)
 
 
 @pytest.mark.parametrize("width", [0.04, 0.147, 0.7])
