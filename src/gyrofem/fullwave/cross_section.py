@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array, csc_array
-from scipy.sparse.linalg import splu
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
@@ -31,9 +30,11 @@ class Modes:
     """The tangential electric field."""
     fluxes: Array
     """The magnetic field, as the functional v ↦ jωμ0 ∫ (v × H)·n."""
+    currents: Array
+    """jωμ0 times the current on the signal conductor; zero in a hollow guide."""
 
     def __getitem__(self, which: Array | slice | list[int]) -> "Modes":
-        return Modes(self.gamma[which], self.fields[:, which], self.fluxes[:, which])
+        return Modes(self.gamma[which], self.fields[:, which], self.fluxes[:, which], self.currents[which])
 
     @property
     def power(self) -> Array:
@@ -90,7 +91,7 @@ class CrossSection:
             for held, medium in self._media
             if medium.tensor
         ]
-        self._reference = 0.0, Modes(*np.zeros((3, 0, 0)))
+        self._reference = 0.0, Modes(*np.zeros((4, 0, 0)))
         self._rims = [(self._rim(name), impedance) for name, impedance in boundaries.lossy.items()]
 
     @property
@@ -140,8 +141,8 @@ class CrossSection:
         return np.array([np.bincount(self._local.ravel(), part.ravel())[: len(self.dofs)] for part in local])
 
     @cached_property
-    def potential_field(self) -> Array | None:
-        """−∇χ, with χ = 1 on the signal conductor and 0 on the others: a flux of it is the current. None if hollow."""
+    def _on_signal(self) -> Array | None:
+        """The unknowns of a nodal function that is 1 on the signal conductor and 0 on the others. None if hollow."""
         mesh, boundaries = self._space.mesh, self._problem.boundaries
         if len(self._spaces) == 1:
             return None
@@ -160,8 +161,11 @@ class CrossSection:
 
         signal, scalars = min(conductors, key=grounded), self._spaces[1]
         on_signal = scalars.dofs[:, : mesh.dimension + 1][np.isin(mesh.cells, signal)] + self._space.size
-        load = self._assemble(self._crossed, self._curls) @ np.isin(self._unknowns, on_signal)
-        return -splu(self.gram).solve(load[: len(self.dofs)])
+        return np.isin(self._unknowns, on_signal)
+
+    @property
+    def is_hollow(self) -> bool:
+        return self._on_signal is None
 
     def main(self, modes: Modes, frequency: float) -> int:
         """The place of the mode with the most current on the signal conductor, or in a hollow guide of the slowest.
@@ -180,9 +184,9 @@ class CrossSection:
 
     def plain_main(self, modes: Modes) -> int:
         """`main`, among modes with no gyrotropy."""
-        if self.potential_field is None:
+        if self.is_hollow:
             return int(np.argmin((modes.gamma**2).real))
-        currents = np.abs(self.potential_field @ modes.fluxes) ** 2
+        currents = np.abs(modes.currents) ** 2
         currents *= modes.propagating | (not modes.propagating.any())
         return int(np.argmax(currents / np.abs(np.sum(modes.fields.conj() * modes.fluxes, axis=0))))
 
@@ -204,6 +208,7 @@ class CrossSection:
         permittivity, inverse = self._constants(frequency, magnetised)
         curls, crossed = inverse @ self._curls, inverse @ self._crossed
         a = self._assemble(self._curls, curls) - k**2 * self._assemble(self._values, permittivity * self._values)
+        without_walls = a
         for rim, impedance in self._rims:
             a = a + 1j * k * ETA0 / impedance(np.array([frequency]))[0] * rim
         p, n = self._assemble(self._crossed, curls), self._assemble(self._crossed, crossed)
@@ -217,5 +222,9 @@ class CrossSection:
             gamma, vectors = reciprocal_pairs(pencil, int(np.sum(free < len(self.dofs))), k * index, count + 1)
         fields = np.zeros((len(self._unknowns), len(gamma)), complex)
         fields[self._free] = vectors
-        modes = Modes(gamma, fields[: len(self.dofs)], (p @ fields + n @ fields * gamma)[: len(self.dofs)])
+        # What the equations of ez lack on a conductor is its current. A loop of H around it would add the displacement
+        # current inside that loop, and so depend on the mesh.
+        signal = np.zeros(len(fields)) if self._on_signal is None else self._on_signal
+        currents = -(signal @ without_walls) @ fields - (signal @ linear) @ fields * gamma
+        modes = Modes(gamma, fields[: len(self.dofs)], (p @ fields + n @ fields * gamma)[: len(self.dofs)], currents)
         return modes[np.argsort(np.where(modes.propagating, -np.abs(gamma.imag), np.abs(gamma.real)), kind="stable")]

@@ -30,15 +30,14 @@ def _finer_at(space: Space, problem: Problem, surface: str) -> Space:
 
 def _impedance(section: CrossSection, frequency: float) -> float:
     """Of the main mode without the ferrite's μ, whose short waves would differ from mesh to mesh; in any unit."""
-    assert section.potential_field is not None
     modes = section.modes(frequency, 2, magnetised=False)
     main = modes[[section.plain_main(modes)]]
-    return float(abs(main.fields[:, 0] @ main.fluxes[:, 0] / (section.potential_field @ main.fluxes[:, 0]) ** 2))
+    return float(abs(main.fields[:, 0] @ main.fluxes[:, 0] / main.currents[0] ** 2))
 
 
 def impedance_correction(space: Space, problem: Problem, section: CrossSection, frequency: float) -> float:
     """The line's impedance on a finer mesh of its cross-section, over that on the trace of the 3D mesh."""
-    if space.mesh.dimension == 2 or section.potential_field is None:
+    if space.mesh.dimension == 2 or section.is_hollow:
         return 1.0
     finer = CrossSection(_finer_at(space, problem, section.surface), problem, section.surface)
     return _impedance(finer, frequency) / _impedance(section, frequency)

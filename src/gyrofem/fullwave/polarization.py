@@ -112,6 +112,7 @@ class Polarizer:
             np.concatenate([own.gamma @ shares / shares.sum(axis=0), others.gamma]),
             np.hstack([fields / sizes, others.fields]),
             np.hstack([fluxes / sizes, others.fluxes]),
+            modes.currents,
         )
 
 
@@ -132,7 +133,7 @@ def polarizer_of(
     section: CrossSection, modes: Modes, frequency: float, mesh: Mesh, ports: Sequence[Port], port: WavePort
 ) -> Polarizer | None:
     """From a port's outgoing modes at one frequency. None unless it is square or round, or has a stated direction."""
-    if section.potential_field is not None or mesh.dimension < 3:
+    if not section.is_hollow or mesh.dimension < 3:
         if port.polarization:
             problem = f"{port.surface} has a signal conductor, so its polarization has no effect; remove it"
             raise InputError(problem, "device.ports")

@@ -79,10 +79,9 @@ class _Line:
         self.is_degenerate = self.polarizer is not None and self.polarizer.is_degenerate
         if (carried := int(self.at_top.propagating.sum())) > 1 + self.is_degenerate:
             warn(f"{name} carries {carried} modes at {top / 1e9:.4g} GHz; S is that of the main one alone")
-        self._probe = section.potential_field
         if self.polarizer:
             self._mean = self.polarizer.means[0]
-        elif self._probe is None:
+        elif section.is_hollow:
             first = self.at_top[:1]
             means = section.means
             self._mean = means[np.abs(means @ first.fields[:, 0]).argmax()]
@@ -110,22 +109,23 @@ class _Line:
                 "sweep",
             )
         modes = modes[candidates]
-        if self._probe is None:
+        if self.section.is_hollow:
             modes = modes[:1]
             signal = self._mean @ modes.fields
         else:
-            signal = way * self._probe @ modes.fluxes / 1j
+            signal = way * modes.currents / 1j
         best = int(np.argmax(np.abs(signal) ** 2 / np.abs(modes.power)))
         field, flux = modes.fields[:, best] / signal[best], modes.fluxes[:, best] / signal[best]
         # Without the conjugate, as reciprocity asks of a lossy line; a ferrite line has no such product.
         size = np.sqrt(way * ((field.conj() @ flux).imag if self.section.is_gyrotropic else field @ flux / 1j) / k)
-        return Modes(modes.gamma[[best]], field[:, None] / size, flux[:, None] / size)
+        current = modes.currents[[best]] / signal[best]
+        return Modes(modes.gamma[[best]], field[:, None] / size, flux[:, None] / size, current / size)
 
     def sample(self, frequency: float) -> _Sample:
         jk, modes = 1j * wavenumber(frequency), self.section.modes(frequency, self._count)
         outgoing = modes[modes.outgoing]
         main = self.main(outgoing, frequency, 1)
-        incoming = Modes(-main.gamma, main.fields, -main.fluxes)
+        incoming = Modes(-main.gamma, main.fields, -main.fluxes, -main.currents)
         if self.section.is_gyrotropic:
             incoming = self.main(modes[~modes.outgoing], frequency, -1)
         decay = np.abs(outgoing.gamma.real)
@@ -138,7 +138,7 @@ class _Line:
         tests = fluxes.conj().T if self.section.is_gyrotropic else fluxes.T
         readers = np.linalg.solve(tests @ fields, tests).T
         field = fields[:, 0]
-        impedance = field @ self.section.gram @ field if self._probe is None else (self._probe @ fluxes[:, 0]) ** -2
+        impedance = field @ self.section.gram @ field if self.section.is_hollow else (jk / main.currents[0]) ** 2
         amplitudes = readers.T @ incoming.fields[:, 0]
         source = fluxes @ amplitudes - incoming.fluxes[:, 0] / jk
         gamma = np.array([main.gamma[0], -incoming.gamma[0]])
@@ -188,7 +188,7 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
         impedance=over_band([one.impedance for one in ordered]) * correction,
         gamma=over_band([one.gamma for one in ordered]),
         shift=port.shift,
-        is_hollow=section.potential_field is None,
+        is_hollow=section.is_hollow,
         polarization=tuple((line.polarizer.direction.round(9) + 0.0).tolist()) if line.polarizer else None,
         cross_reader=over_band([reduce @ one.readers[:, 1] for one in ordered]) if line.is_degenerate else None,
     )

@@ -113,8 +113,8 @@ def _ordered(section: CrossSection, modes: Modes, count: int, frequency: float) 
     tests = modes.fields.conj() if section.is_gyrotropic else modes.fields
     power = np.sum(tests * modes.fluxes, axis=0) / (1j * k)
     impedance = np.sum(tests * (section.gram @ modes.fields), axis=0) / power
-    if section.potential_field is not None:
-        current = section.potential_field @ modes.fluxes[:, 0] / (1j * k)
+    if not section.is_hollow:
+        current = modes.currents[0] / (1j * k)
         impedance[0] = power[0].conj() / abs(current) ** 2 if section.is_gyrotropic else power[0] / current**2
     return modes.gamma, ETA0 * impedance
 
@@ -182,6 +182,6 @@ def line_modes(
         outward.append(_ordered(section, modes[modes.outgoing], count, frequency))
         inward.append(_ordered(section, modes[~modes.outgoing], count, frequency))
     halves = np.ones(count)
-    halves[0] += mesh.symmetry.mirror is not None and section.potential_field is not None
+    halves[0] += mesh.symmetry.mirror is not None and not section.is_hollow
     waves = _waves(frequencies, outward, 1, halves), _waves(frequencies, inward, -1, halves)
     return tuple(LineMode(*pair) for pair in zip(*(waves if in_cell else waves[::-1]), strict=True))
