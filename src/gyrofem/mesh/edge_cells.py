@@ -21,8 +21,9 @@ from gyrofem.mesh.topology import Topology
 LAYER_RATIO = 0.3
 PULL = 0.99
 """The strength of the grading. At 1, some of the element's functions would have infinite energy."""
-_BLUNT_PULL = 0.87
-"""In a mesh with no thin sheet. A right-angled edge is milder, and a full pull would hide a tenth of its loss."""
+_BLUNT_PULLS = (0.1, 0.3), (0.97, 0.87)
+"""In a mesh with no thin sheet, by the metal's thickness in gaps. To the cells, thin metal is nearly a sheet. The
+right-angled edges of thick metal are milder, and a full pull would hide a tenth of their loss."""
 _SAMPLES = 257
 _KINK = 0.6
 """2 sin of half the least turn that makes a corner: 35°."""
@@ -88,6 +89,15 @@ def _scales_and_layers(mesh: Mesh, ends: Array, metals: Sequence[str], sizes: Ed
     table = np.array([[contrasts.get((one, other), 0) for other in names] for one in names])
     layers = (np.where(under[:, :, None], table, _MOST_LAYERS).min(axis=1) * around).max(axis=1) * under.any(axis=1)
     return np.minimum(sizes.gap, _NARROW * widths), layers
+
+
+def _blunt_pull(mesh: Mesh, ends: Array, metals: Sequence[str], mirrors: Sequence[str], gap: float) -> float:
+    """The narrower metal face at an edge gives the thickness, or half of it if that face ends on a mirror."""
+    topology, (sides, edge, heights) = Topology(mesh), _triangles_on(mesh, ends)
+    halved = np.isin(topology.facets(sides), topology.facets(topology.sides(*mirrors))).any(axis=1)
+    on_metal, thickness = np.isin(sides, topology.sides(*metals)), np.full(len(ends), np.inf)
+    np.minimum.at(thickness, edge[on_metal], np.where(halved, 2 * heights, heights)[on_metal])
+    return float(np.interp(np.median(thickness) / gap, *_BLUNT_PULLS))
 
 
 class _Outline:
@@ -157,6 +167,7 @@ def resolve_sharp_edges(
     if not len(ends):
         return mesh, parents, None
     outline = _Outline(mesh, ends, *_scales_and_layers(mesh, ends, metals, sizes))
+    pull = PULL if angles.max() > 1.75 * np.pi else _blunt_pull(mesh, ends, metals, mirrors, sizes.gap)
 
     def cut(places: Array, too_long: Callable[[Array, Array], Array], most: int = _MOST_LAYERS) -> None:
         nonlocal mesh, parents
@@ -188,4 +199,4 @@ def resolve_sharp_edges(
     cut(places, lambda near, far: outline.distance(far) > sizes.across * outline.scale(near))
     for done in range(outline.layers(places).max() + sizes.layers):
         cut(places, partial(lambda near, _, done: outline.layers(near) + sizes.layers > done, done=done), 1)
-    return mesh, parents, Grading(_among(mesh, places), PULL if angles.max() > 1.75 * np.pi else _BLUNT_PULL)
+    return mesh, parents, Grading(_among(mesh, places), pull)
