@@ -109,13 +109,14 @@ def mesh_of(design: Design, cells_per_wave: float, edge: float, levels: int, ord
         solid.maxh = (min(wave, 3 * design.radius) if name == "ferrite" else wave) / cells_per_wave
     shape = occ.Glue([*solids.values(), *sheets])
     closed, small = isinstance(design, Hollow) or design.lid, 1e-6 * design.reach
+    floor = design.pedestal[1] if isinstance(design, Hollow) and design.pedestal else 0
     for face in shape.faces:
         corners = [vertex.p for vertex in face.vertices]
         heights, outward = np.array([corner[2] for corner in corners]), complex(face.center[0], face.center[1])
         on_side = isinstance(design, Planar) and (outward / -_TURNS).real.max() > design.reach - small
         if (port := _port_of(design, corners)) is not None:
             face.name = f"port{port + 1}"
-        elif on_side or heights.max() < small or (closed and heights.min() > top - small):
+        elif on_side or heights.max() < floor + small or (closed and heights.min() > top - small):
             face.name = "metal"
     mesh = ng.Mesh(occ.OCCGeometry(shape).GenerateMesh(maxh=design.reach / 2, grading=0.6, curvaturesafety=1.5))
     if levels:
