@@ -101,7 +101,9 @@ def describe(data: dict[str, Any]) -> str:
     return f"""
 `validation/family/` draws {len(data)} junctions at random, from the seed {SEED}. Each is sized by first-cut formulas to
 resonate in or near its band, which is ±12% wide on strips and ±8% in waveguide, and none is tuned. The ferrites are
-saturated, with Polder's tensor, and the metal is perfect. The default cell sizes were chosen on another seed.
+saturated, with Polder's tensor, and the metal is perfect. The default cell sizes were chosen on another seed. This
+seed then showed the need for three rules, so it is no blind test of those: the layers at a denser dielectric, the
+grading at thick metal, and the warning of a sharp resonance.
 
 The error is the largest difference of a complex entry of S, at {references.POINTS} frequencies, from the answer at
 `mesh.fineness` {references.MESH["fineness"]} with a further edge layer.
@@ -125,7 +127,7 @@ one at thick ones. The limit for the fine answer is {NGSOLVE}.
 {table(("", "Device", "NGSolve's unknowns", "Our fine answer differs by", "Our default differs by"), checks)}
 
 Both sets of answers are kept in `validation/results/`. `python -m validation.family.references` makes them again, which
-takes about an hour and 14 GB.
+takes about an hour, and for NGSolve 14 GB.
 """
 
 
