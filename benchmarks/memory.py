@@ -45,7 +45,7 @@ HELD_OUT = {
 _COMMAND = """
 import json, sys
 from gyrofem.cli import main
-from gyrofem.simulation.memory_guard import MemoryGuard
+from gyrofem.simulation.memory.guard import MemoryGuard
 
 forecasts, admit = [], MemoryGuard._admit
 MemoryGuard._admit = lambda guard, needed, *rest: (forecasts.append(needed), admit(guard, needed, *rest))

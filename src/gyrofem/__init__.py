@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gyrofem.case import Case, dumps, load, loads
-    from gyrofem.design.study.result import load_study
+    from gyrofem.studies.result import load_study
     from gyrofem.design.synthesis.design import synthesize
     from gyrofem.errors import ComputationError, GyrofemError, GyrofemWarning, InputError
     from gyrofem.materials.spec import Material
-    from gyrofem.report.optimize import optimize
-    from gyrofem.report.outputs import save, show
-    from gyrofem.report.study import study
+    from gyrofem._optimize import optimize
+    from gyrofem.report.export.result import save, show
+    from gyrofem._study import study
     from gyrofem.simulation import Result, Workspace, forecast, line_modes, make_mesh, simulate, solve_bias
 
 _HOMES = {

@@ -10,7 +10,7 @@ import skrf
 
 import gyrofem as gf
 from gyrofem.cli import main
-from gyrofem.report import field_export
+from gyrofem.report.export import vtu as field_export
 
 QUICK = ["--set", "mesh.fineness=0.3", "--set", "sweep.points=5"]
 NAMES = ["device.resolved.toml", "device.s3p", "report.html", "summary.json"]

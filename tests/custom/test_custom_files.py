@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem.fullwave.quadrature import rule
-from gyrofem.mesh.msh import read_msh
+from gyrofem.fem.quadrature import rule
+from gyrofem.mesh.importers.msh import read_msh
 from gyrofem.mesh.simplices import tangents
-from gyrofem.mesh.step import read_step
+from gyrofem.mesh.importers.step import read_step
 
 pytestmark = pytest.mark.filterwarnings("error::gyrofem.GyrofemWarning")
 AIR, ENDS = {"air": "air"}, [("x", 0), ("x", 6)]

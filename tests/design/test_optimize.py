@@ -8,7 +8,7 @@ import skrf
 import gyrofem as gf
 from gyrofem.cli import main
 from gyrofem.design.plan import read_goals
-from gyrofem.design.tuning import run
+from gyrofem.design.optimization import run
 
 GOALS = {"band": ["9.95 GHz", "10.05 GHz"], "isolation": 14.5}
 BOUNDS = {"device.radius": ["3 mm", "4 mm"]}
@@ -67,7 +67,7 @@ def test_a_device_with_no_closed_form_is_tuned(cases):
 
 @pytest.mark.parametrize(("solves", "reason"), [("9", "no further gain"), ("1", "within the allowed solves")])
 def test_goals_out_of_reach_give_status_1(junction, tmp_path, capsys, monkeypatch, solves, reason):
-    monkeypatch.setattr("gyrofem.report.optimize._save", lambda *_: None)
+    monkeypatch.setattr("gyrofem._optimize._save", lambda *_: None)
     flags = ["--band", "9.95:10.05GHz", "--isolation", "14.5", "--vary", "device.radius=3.2:3.32mm", "--solves", solves]
     assert command(junction, tmp_path, *flags) == 1
     text = capsys.readouterr().out

@@ -6,10 +6,10 @@ import pytest
 import gyrofem as gf
 from gyrofem.design.goals import Specification
 from gyrofem.design.objective import Objective, margin_of, minimax
-from gyrofem.design.tuning import search as searching
-from gyrofem.design.tuning.sketching import sketch_of
-from gyrofem.design.tuning.surrogate import kriging
-from gyrofem.design.tuning.variables import Variables
+from gyrofem.design.optimization import search as searching
+from gyrofem.design.optimization.coarse_model import sketch_of
+from gyrofem.design.optimization.surrogate import kriging
+from gyrofem.design.optimization.variables import Variables
 
 GOALS = Specification(band=["2.9 GHz", "3.3 GHz"], isolation=17.5, return_loss=17.5, insertion_loss=0.6)
 BOUNDS = {

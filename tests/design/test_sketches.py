@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 
 import gyrofem as gf
 from gyrofem.analytic import post_junction
-from gyrofem.design.coaxial import Rod, internal_field
-from gyrofem.design.sketches import PostSketch, Puck
-from gyrofem.design.tuning.sketching import sketch_of
-from gyrofem.design.tuning.surrogate import Sample, fit_corrections
+from gyrofem.design.closed_form.magnets import Rod, internal_field
+from gyrofem.design.closed_form.junctions import PostSketch, Puck
+from gyrofem.design.optimization.coarse_model import sketch_of
+from gyrofem.design.optimization.surrogate import Sample, fit_corrections
 from gyrofem.units import OERSTED
 
 

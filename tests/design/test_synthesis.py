@@ -4,8 +4,8 @@ import pytest
 import gyrofem as gf
 from gyrofem.cli import main
 from gyrofem.design.plan import read_goals
-from gyrofem.design.tuning.sketching import sketch_of
-from gyrofem.design.tuning.variables import Variables
+from gyrofem.design.optimization.coarse_model import sketch_of
+from gyrofem.design.optimization.variables import Variables
 from gyrofem.merit import losses
 from gyrofem.units import OERSTED
 

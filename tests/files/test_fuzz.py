@@ -15,15 +15,15 @@ import pytest
 import gyrofem as gf
 from gyrofem.design.goals import Specification
 from gyrofem.design.plan import read_goals
-from gyrofem.design.study.plan import Plan, read_plan
+from gyrofem.studies.plan import Plan, read_plan
 from gyrofem.errors import InputError
-from gyrofem.magnetostatics.archive import load_maps, save_maps
-from gyrofem.magnetostatics.body_map import BodyMap
-from gyrofem.materials.measured_loop import read_curve
+from gyrofem.magnetostatics.maps.archive import load_maps, save_maps
+from gyrofem.magnetostatics.maps.body_map import BodyMap
+from gyrofem.materials.static.measured_loop import read_curve
 from gyrofem.materials.spectrum_table import read_spectrum
 from gyrofem.materials.state import Grains, MagneticState
-from gyrofem.mesh.msh import read_msh
-from gyrofem.mesh.step_file import StepFile
+from gyrofem.mesh.importers.msh import read_msh
+from gyrofem.mesh.importers.step_file import StepFile
 from gyrofem.networks.reading import read_measurement
 
 SAMPLES, ROOT = Path(__file__).parent / "samples", Path(__file__).parents[2]

@@ -74,7 +74,7 @@ class Desktop:
 
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
-    monkeypatch.setattr("gyrofem.report.material_report.write_figure", lambda *_: None)
+    monkeypatch.setattr("gyrofem.report.export.material.write_figure", lambda *_: None)
 
 
 def test_the_script_builds_polders_tensor_and_updates_it(tmp_path, polder):

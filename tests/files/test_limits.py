@@ -11,11 +11,11 @@ from gyrofem import documents, files
 from gyrofem.case.spec import file_digests
 from gyrofem.cli import main
 from gyrofem.design.plan import read_goals
-from gyrofem.design.study.plan import read_plan
+from gyrofem.studies.plan import read_plan
 from gyrofem.errors import InputError
-from gyrofem.magnetostatics.archive import load_maps
-from gyrofem.mesh.msh_file import parse
-from gyrofem.mesh.step_file import StepFile
+from gyrofem.magnetostatics.maps.archive import load_maps
+from gyrofem.mesh.importers.msh_file import parse
+from gyrofem.mesh.importers.step_file import StepFile
 from gyrofem.networks.reading import read_measurement
 from gyrofem.tables import read_table
 

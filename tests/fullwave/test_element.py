@@ -9,14 +9,14 @@ from scipy.special import jn_zeros
 from skfem.helpers import curl, dot
 
 from gyrofem.fullwave.discretisation import Discretisation
-from gyrofem.fullwave.element import ElementTetN2
+from gyrofem.fem.elements import ElementTetN2
 from gyrofem.fullwave.problem import Boundaries
-from gyrofem.fullwave.quadrature import rule
+from gyrofem.fem.quadrature import rule
 from gyrofem.linalg import Factorizer
-from gyrofem.mesh.generate import generate
+from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.grading import Grading
-from gyrofem.mesh.scene import WALL, Part, Scene, Sizes
-from gyrofem.mesh.shapes import Cylinder
+from gyrofem.mesh.geometry.scene import WALL, Part, Scene, Sizes
+from gyrofem.mesh.geometry.shapes import Cylinder
 from gyrofem.mesh.simplices import Mesh, control_points, local_entities
 from gyrofem.mesh.surfaces import name_boundary
 

@@ -16,14 +16,14 @@ import psutil
 import pytest
 
 from gyrofem import cli, windows
-from gyrofem.design.study import store
-from gyrofem.design.study.solver import Solver
+from gyrofem.studies import store
+from gyrofem.studies.execution.process import Solver
 from gyrofem.errors import InputError
 from gyrofem.files import write_text
 from gyrofem.linalg.metis_signals import keeping_signals
 from gyrofem.mesh import session
-from gyrofem.report.folder import require_writable, staged
-from gyrofem.simulation import available_memory
+from gyrofem.report.export.folder import require_writable, staged
+from gyrofem.simulation.memory import available as available_memory
 
 
 @pytest.fixture

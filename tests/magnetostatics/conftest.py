@@ -3,8 +3,8 @@ import pytest
 
 from gyrofem.magnetostatics.solve import Body, solve_bias
 from gyrofem.magnetostatics.spec import Bias
-from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.mesh.shapes import Cylinder
+from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.mesh.geometry.shapes import Cylinder
 
 _HEXAFERRITE = {"saturation": "4500 G", "anisotropy": "17 kOe", "easy_axis": "+z"}
 _MATERIALS = {

@@ -10,10 +10,10 @@ from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.magnetostatics.solve import Body, solve_bias
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.hysteresis import ensemble_of
-from gyrofem.mesh.shapes import Cylinder
-from gyrofem.report.bias_plots import bias_figure
-from gyrofem.report.bias_sections import section
-from gyrofem.report.bias_text import bias_lines
+from gyrofem.mesh.geometry.shapes import Cylinder
+from gyrofem.report.plots.bias import bias_figure
+from gyrofem.report.plots.bias_sections import section
+from gyrofem.report.export.bias import bias_lines
 from gyrofem.units import OERSTED
 
 COARSE = 0.3

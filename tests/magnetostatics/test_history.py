@@ -10,7 +10,7 @@ from gyrofem.magnetostatics import newton
 from gyrofem.magnetostatics.solve import Body, solve_bias
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.hysteresis import magnetization_curve
-from gyrofem.mesh.shapes import Cylinder, box
+from gyrofem.mesh.geometry.shapes import Cylinder, box
 from gyrofem.units import OERSTED
 
 slow = pytest.mark.slow

@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from gyrofem.materials.hysteresis import magnetize
 from gyrofem.mesh.session import gmsh_session
-from gyrofem.mesh.shapes import Cylinder, box
-from gyrofem.mesh.step import read_step
+from gyrofem.mesh.geometry.shapes import Cylinder, box
+from gyrofem.mesh.importers.step import read_step
 from gyrofem.units import OERSTED
 
 slow = pytest.mark.slow

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from gyrofem.magnetostatics.space import discretize
-from gyrofem.mesh import static_mesh
-from gyrofem.mesh.shapes import Cylinder
-from gyrofem.mesh.static_mesh import Piece, mesh_pieces
+from gyrofem.magnetostatics.discretisation import discretize
+from gyrofem.mesh.generation import magnetostatic as static_mesh
+from gyrofem.mesh.geometry.shapes import Cylinder
+from gyrofem.mesh.generation.magnetostatic import Piece, mesh_pieces
 
 
 def test_a_thin_curved_gap_is_unfolded_and_the_bodies_keep_their_volumes(monkeypatch):

@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 
 from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.materials.hysteresis import ensemble_of, magnetization_curve, magnetize
-from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.materials.stoner_wohlfarth import equilibrium, moments, switching_field
+from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.materials.static.stoner_wohlfarth import equilibrium, moments, switching_field
 from gyrofem.units import OERSTED
 
 Y39 = StaticProperties(saturation="810 G", anisotropy="54 Oe")

@@ -5,8 +5,8 @@ import pytest
 
 from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.materials.hysteresis import ensemble_of, magnetization_curve
-from gyrofem.materials.iron import iron_law
-from gyrofem.materials.static_spec import IronProperties, StaticProperties
+from gyrofem.materials.static.iron import iron_law
+from gyrofem.materials.static.spec import IronProperties, StaticProperties
 from gyrofem.units import MU0, OERSTED
 
 GARNET = {"saturation": "1000 G", "anisotropy": "50 Oe"}

@@ -9,8 +9,12 @@ from gyrofem.analytic import Layer, biased_coax, filled_guide, layered_line
 from gyrofem.cli import main
 from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.materials.hysteresis import ensemble_of
-from gyrofem.measurement import Dataset, Measurement, Unknown, fit, least_squares
-from gyrofem.measurement.cell_models import closed_form, uniform_state
+from gyrofem.measurement import Dataset
+from gyrofem.measurement import Measurement
+from gyrofem.measurement import Unknown
+from gyrofem.measurement import fit
+from gyrofem.measurement.fitting import least_squares
+from gyrofem.measurement.fitting.cell_models import closed_form, uniform_state
 from gyrofem.units import OERSTED
 
 pytestmark = pytest.mark.filterwarnings("ignore::gyrofem.errors.GyrofemWarning")

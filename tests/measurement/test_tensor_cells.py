@@ -18,7 +18,7 @@ from gyrofem.measurement import (
     extract_waveguide_tensor,
     read_measurement,
 )
-from gyrofem.measurement.fringing import StripSection
+from gyrofem.measurement.extraction.tensor.fringing import StripSection
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "nonreciprocal_cell.toml"
 OPTIONS = "--length 5mm --strip-width 9mm --ferrite-width 5mm --permittivity 14.3 --side-permittivities 1.07 15.5"

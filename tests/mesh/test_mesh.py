@@ -7,8 +7,8 @@ import gyrofem as gf
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.problem import Boundaries
 from gyrofem.mesh.refine import bisect
-from gyrofem.mesh.scene import SECTOR_FACES
-from gyrofem.mesh.shapes import turn_about_z
+from gyrofem.mesh.geometry.scene import SECTOR_FACES
+from gyrofem.mesh.geometry.shapes import turn_about_z
 from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import distortion
 from gyrofem.mesh.topology import Topology

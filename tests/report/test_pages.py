@@ -14,8 +14,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import gyrofem as gf
-from gyrofem.report.charts import Line, line_chart
-from gyrofem.report.page import code, facts, notice, page, picture, section, table
+from gyrofem.report.html.charts import Line, line_chart
+from gyrofem.report.html.page import code, facts, notice, page, picture, section, table
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 

@@ -6,7 +6,7 @@ import skrf
 
 from gyrofem import InputError
 from gyrofem.networks.reading import read_measurement
-from gyrofem.report.touchstone import port_referred_text, write_touchstone
+from gyrofem.report.export.touchstone import port_referred_text, write_touchstone
 
 FREQUENCIES = np.array([1e9, 1.000000001e9, 12.3456789e9])
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem.report.cut_pictures import Painter
-from gyrofem.report.cuts import cut
-from gyrofem.report.field_export import write_fields
+from gyrofem.report.html.cut_pictures import Painter
+from gyrofem.report.plots.cuts import cut
+from gyrofem.report.export.vtu import write_fields
 from gyrofem.units import OERSTED
 
 CHANGES = {

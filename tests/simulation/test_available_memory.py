@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from gyrofem.simulation import available_memory
-from gyrofem.simulation.available_memory import cgroup_room
+from gyrofem.simulation.memory import available as available_memory
+from gyrofem.simulation.memory.available import cgroup_room
 
 GB, NO_LIMIT = 10**9, 9223372036854771712
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"

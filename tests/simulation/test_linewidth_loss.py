@@ -5,7 +5,7 @@ import pytest
 
 import gyrofem as gf
 from gyrofem.errors import recorded_warnings
-from gyrofem.simulation.linewidth_loss import warn_of_loss_bound
+from gyrofem.simulation.diagnostics.linewidth_loss import warn_of_loss_bound
 
 LINEWIDTH = {"linewidth": "45 Oe", "linewidth_frequency": "9.3 GHz"}
 

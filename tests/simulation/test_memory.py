@@ -11,7 +11,7 @@ from gyrofem.cli import main
 from gyrofem.linalg import Factorizer
 from gyrofem.linalg.heap import spare_memory
 from gyrofem.magnetostatics import solve, two_level
-from gyrofem.simulation.memory import RfSize
+from gyrofem.simulation.memory.forecast import RfSize
 from gyrofem.simulation.stages import Stages
 
 IN_3D = {"bias.solver": "3d", "bias.refinement": 0.3}
@@ -88,6 +88,6 @@ def test_double_precision_is_taken_only_if_it_fits():
 
 def test_a_stalled_bias_goes_to_a_direct_solve_only_if_that_fits(reference_case, monkeypatch):
     monkeypatch.setattr(two_level, "_MOST_ITERATIONS", 0)
-    monkeypatch.setattr("gyrofem.simulation.memory_guard.bias_stages", lambda _: {"bias": 1e6})
+    monkeypatch.setattr("gyrofem.simulation.memory.guard.bias_stages", lambda _: {"bias": 1e6})
     with pytest.raises(gf.ComputationError, match="needs a direct solve"):
         gf.solve_bias(reference_case("microstrip_magnet", IN_3D | {"solver.memory": "1 MB"}))

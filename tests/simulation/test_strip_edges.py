@@ -104,7 +104,7 @@ def test_a_sharp_resonance_is_warned_of(reference_case):
 def test_a_machine_too_small_for_third_order_gets_second_and_says_so(reference_case, monkeypatch):
     case = reference_case("small_disk", {"device.metal_thickness": "0.1 mm"}, at=[3.8], fineness=0.3)
     second, third = (gf.forecast(case.replace({"mesh.order": order})) for order in (2, 3))
-    monkeypatch.setattr("gyrofem.simulation.memory_guard.available_memory", lambda: (second.memory + third.memory) / 2)
+    monkeypatch.setattr("gyrofem.simulation.memory.guard.available_memory", lambda: (second.memory + third.memory) / 2)
     result = gf.simulate(case)
     assert result.passes[0].unknowns == second.unknowns
     assert any("second order" in message for message in result.warnings)

@@ -13,7 +13,7 @@ from gyrofem.case.measured import Measured
 from gyrofem.case.settings import Convergence, Load, MeshSettings, Ports, Solver, Sweep
 from gyrofem.devices import AnyDevice
 from gyrofem.devices.base import AIR
-from gyrofem.devices.custom import Custom
+from gyrofem.devices.custom.spec import Custom
 from gyrofem.errors import InputError
 from gyrofem.files import read_bytes
 from gyrofem.magnetostatics.spec import Bias

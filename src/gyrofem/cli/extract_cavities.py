@@ -10,7 +10,7 @@ from gyrofem.errors import InputError
 from gyrofem.units import OERSTED, parse_quantity
 
 if TYPE_CHECKING:
-    from gyrofem.measurement.cavity import Resonance
+    from gyrofem.measurement.extraction.cavity import Resonance
 
 _HERTZ_PER_OERSTED = 2.8e6
 
@@ -28,7 +28,7 @@ def _cavity_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _resonance(words: list[str]) -> "Resonance":
-    from gyrofem.measurement.cavity import Resonance
+    from gyrofem.measurement.extraction.cavity import Resonance
 
     if len(words) == 1:
         return Resonance.of(words[0])
@@ -39,7 +39,7 @@ def _resonance(words: list[str]) -> "Resonance":
 
 def _cavity(arguments: argparse.Namespace) -> None:
     """μ or ε of a small sample, from the change of a cavity's frequency and Q."""
-    from gyrofem.measurement import cavity
+    from gyrofem.measurement.extraction import cavity
 
     has_reference = arguments.reference is not None
     if has_reference != (arguments.reference_value is not None) or (
@@ -74,7 +74,7 @@ def _linewidth_options(parser: argparse.ArgumentParser) -> None:
 
 def _linewidth(arguments: argparse.Namespace) -> None:
     """The resonance linewidth ΔH, or the effective one, from a cavity."""
-    from gyrofem.measurement import cavity
+    from gyrofem.measurement.extraction import cavity
 
     if (arguments.susceptibility is None) != (arguments.saturation is None):
         raise InputError("--susceptibility and --saturation go together")

@@ -43,7 +43,7 @@ def _uncertainties(arguments: argparse.Namespace) -> "Uncertainties":
 def _show(spectrum: "Spectrum", folder: Path | None) -> None:
     print(spectrum.text())
     if folder is not None:
-        from gyrofem.report.extraction_plots import spectrum_figure
+        from gyrofem.report.plots.extraction import spectrum_figure
 
         write_text(folder / "spectrum.csv", spectrum.csv())
         write_results(folder, "spectrum", spectrum.summary(), spectrum_figure(spectrum))
@@ -65,7 +65,7 @@ def _coax(arguments: argparse.Namespace) -> None:
 
 
 def _standard_sides(arguments: argparse.Namespace) -> dict[str, str]:
-    from gyrofem.devices.waveguide import standard_guide
+    from gyrofem.devices.rectangular_guide import standard_guide
 
     if arguments.size is None:
         return {}

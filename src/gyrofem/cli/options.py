@@ -26,7 +26,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
 
 def check_out(arguments: argparse.Namespace) -> None:
     """Refuse an --out folder that cannot be written, before the work whose result it would lose."""
-    from gyrofem.report.folder import require_writable
+    from gyrofem.report.export.folder import require_writable
 
     if arguments.out is not None:
         require_writable(arguments.out)

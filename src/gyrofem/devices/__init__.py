@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gyrofem.devices.coax_cell import CoaxCell
-from gyrofem.devices.custom import Custom
-from gyrofem.devices.microstrip_circulator import MicrostripCirculator
-from gyrofem.devices.strip_cells import MicrostripCell, StriplineCell
-from gyrofem.devices.stripline_circulator import StriplineCirculator
-from gyrofem.devices.waveguide_cell import WaveguideCell
-from gyrofem.devices.waveguide_circulator import WaveguideCirculator
+from gyrofem.devices.cells.coax import CoaxCell
+from gyrofem.devices.custom.spec import Custom
+from gyrofem.devices.circulators.microstrip import MicrostripCirculator
+from gyrofem.devices.cells.strip import MicrostripCell, StriplineCell
+from gyrofem.devices.circulators.stripline import StriplineCirculator
+from gyrofem.devices.cells.waveguide import WaveguideCell
+from gyrofem.devices.circulators.waveguide import WaveguideCirculator
 
 AnyDevice = Annotated[
     MicrostripCirculator

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from gyrofem.errors import InputError
 from gyrofem.fullwave.problem import Port
-from gyrofem.mesh.scene import Scene, Sizes
+from gyrofem.mesh.geometry.scene import Scene, Sizes
 from gyrofem.schema import Model
 
 if TYPE_CHECKING:

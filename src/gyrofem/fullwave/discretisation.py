@@ -7,9 +7,9 @@ from scipy.sparse import csr_array, vstack
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.problem import Boundaries
-from gyrofem.fullwave.space import Space, batches, field_element
+from gyrofem.fem.space import Space, batches, field_element
 from gyrofem.mesh.grading import Grading
-from gyrofem.mesh.scene import SECTOR_FACES
+from gyrofem.mesh.geometry.scene import SECTOR_FACES
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 

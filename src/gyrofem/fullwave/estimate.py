@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.solution import FieldSolution
-from gyrofem.fullwave.space import Tables, batches
+from gyrofem.fem.space import Tables, batches
 from gyrofem.mesh.topology import Topology
 from gyrofem.units import ETA0
 

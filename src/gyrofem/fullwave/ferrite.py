@@ -15,8 +15,8 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.problem import wavenumber
-from gyrofem.fullwave.space import batches
-from gyrofem.materials.tensor_field import TensorField
+from gyrofem.fem.space import batches
+from gyrofem.materials.permeability.tensor_field import TensorField
 
 _FEW_SPECTRA = 16
 """Up to this many, one long product for each is faster than a short one for each group of points."""

@@ -8,7 +8,7 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.solution import FieldSolution
-from gyrofem.fullwave.space import Tables, batches
+from gyrofem.fem.space import Tables, batches
 from gyrofem.fullwave.system import System
 from gyrofem.mesh.refine import subdivide
 from gyrofem.mesh.simplices import Mesh

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.materials.tensor_field import TensorField
-from gyrofem.mesh.shapes import Point
+from gyrofem.materials.permeability.tensor_field import TensorField
+from gyrofem.mesh.geometry.shapes import Point
 from gyrofem.units import C0
 
 Spectrum = Callable[[Array], Array]

@@ -6,8 +6,8 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.problem import wavenumber
-from gyrofem.fullwave.quadrature import rule
-from gyrofem.fullwave.space import Tables
+from gyrofem.fem.quadrature import rule
+from gyrofem.fem.space import Tables
 from gyrofem.fullwave.system import System
 from gyrofem.units import ETA0
 

@@ -12,7 +12,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 from gyrofem.arrays import Array
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.ferrite import Ferrite
-from gyrofem.fullwave.ports import PortModel
+from gyrofem.fullwave.ports.model import PortModel
 from gyrofem.fullwave.problem import Problem, wavenumber
 from gyrofem.units import ETA0
 

@@ -10,13 +10,13 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.bodies import Member, RecoilLine
-from gyrofem.magnetostatics.body_map import BodyMap, turn, turns_about_z
+from gyrofem.magnetostatics.maps.body_map import BodyMap, turn, turns_about_z
 from gyrofem.magnetostatics.field import Convergence
 from gyrofem.magnetostatics.newton import TOLERANCE, Newton
-from gyrofem.magnetostatics.space import discretize
-from gyrofem.materials.ensemble import Ensemble
+from gyrofem.magnetostatics.discretisation import discretize
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.state import Grains, MagneticState, pick
-from gyrofem.mesh.static_mesh import Piece, StaticMesh
+from gyrofem.mesh.generation.magnetostatic import Piece, StaticMesh
 from gyrofem.schema import suggestion
 
 _log = logging.getLogger(__name__)

@@ -9,13 +9,13 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.magnetostatics.archive import save_maps
+from gyrofem.magnetostatics.maps.archive import save_maps
 from gyrofem.magnetostatics.bodies import Member, RecoilLine
-from gyrofem.magnetostatics.body_map import BodyMap
-from gyrofem.magnetostatics.regions import RegionMap, divide
+from gyrofem.magnetostatics.maps.body_map import BodyMap
+from gyrofem.magnetostatics.maps.regions import RegionMap, divide
 from gyrofem.magnetostatics.spec import Regions
-from gyrofem.magnetostatics.uniform import UniformMap
-from gyrofem.materials.ensemble import Ensemble
+from gyrofem.magnetostatics.maps.uniform import UniformMap
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.state import SATURATED, MagneticState
 from gyrofem.schema import suggestion
 from gyrofem.units import MU0

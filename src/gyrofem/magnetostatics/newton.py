@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.magnetostatics.space import Space
+from gyrofem.magnetostatics.discretisation import Space
 from gyrofem.magnetostatics.two_level import TwoLevelSolver
 from gyrofem.progress import converging
 

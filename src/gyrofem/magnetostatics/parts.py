@@ -9,8 +9,8 @@ from pydantic import StrictBool, model_validator
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.materials.direction import Direction, is_along_z, unit_vector
-from gyrofem.materials.static_spec import MagnetProperties
-from gyrofem.mesh.shapes import Cylinder, Prism
+from gyrofem.materials.static.spec import MagnetProperties
+from gyrofem.mesh.geometry.shapes import Cylinder, Prism
 from gyrofem.schema import Angle, Coordinate, Length, Model
 
 

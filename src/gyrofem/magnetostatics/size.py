@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from gyrofem.magnetostatics.bodies import Member
-from gyrofem.materials.ensemble import Ensemble
-from gyrofem.mesh.static_mesh import AIR, StaticMesh
+from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.mesh.generation.magnetostatic import AIR, StaticMesh
 
 
 @dataclass(frozen=True)

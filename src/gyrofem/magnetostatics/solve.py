@@ -5,19 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 
 from gyrofem import progress
 from gyrofem.errors import InputError, warn
-from gyrofem.magnetostatics.archive import load_maps
+from gyrofem.magnetostatics.maps.archive import load_maps
 from gyrofem.magnetostatics.bodies import Body, Member, RecoilLine, members_of
-from gyrofem.magnetostatics.body_map import BodyMap
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.circuit import Circuit, pieces_of
 from gyrofem.magnetostatics.field import BiasField, BodyField, overdriven_share
-from gyrofem.magnetostatics.regions import divide
+from gyrofem.magnetostatics.maps.regions import divide
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.spec import Bias
-from gyrofem.magnetostatics.uniform import uniform_map
+from gyrofem.magnetostatics.maps.uniform import uniform_map
 from gyrofem.materials.direction import unit_vector
-from gyrofem.materials.ensemble import Ensemble
-from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.mesh.static_mesh import StaticMesh, mesh_pieces
+from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.mesh.generation.magnetostatic import StaticMesh, mesh_pieces
 from gyrofem.schema import suggestion
 from gyrofem.units import OERSTED
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.parts import Iron, Magnet
 from gyrofem.materials.direction import AZIMUTHAL, Direction, FieldDirection, is_along_z
-from gyrofem.mesh.shapes import Solid
+from gyrofem.mesh.geometry.shapes import Solid
 from gyrofem.schema import Count, MagneticField, Model, Number
 from gyrofem.units import parse_quantity
 

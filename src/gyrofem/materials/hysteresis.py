@@ -6,13 +6,13 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
-from gyrofem.materials.depinning import soft, with_figures, with_table
+from gyrofem.materials.static.depinning import soft, with_figures, with_table
 from gyrofem.materials.direction import frames_along, unit_vector
-from gyrofem.materials.ensemble import Ensemble
-from gyrofem.materials.measured_loop import ascending_branch, first_curve, read_curve
+from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.materials.static.measured_loop import ascending_branch, first_curve, read_curve
 from gyrofem.materials.state import MagneticState
-from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.materials.texture import easy_axes, spread_for
+from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.materials.static.texture import easy_axes, spread_for
 
 _SOFTEST = 0.005
 """Ha/Ms of a ferrite with no anisotropy, for which M(H) would be a step."""

@@ -10,20 +10,20 @@ from pydantic import BeforeValidator, Field, model_validator
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.materials import material_file
-from gyrofem.materials.classical import LAWS, partial_tensor, polder_tensor
+from gyrofem.materials.permeability.classical import LAWS, partial_tensor, polder_tensor
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.dispersion import Function, Permeability, Permittivity, evaluate
-from gyrofem.materials.ferrite import LEAST_DAMPING, Ferrite
-from gyrofem.materials.gpt_shapes import ShapeDistribution, shapes_of
+from gyrofem.materials.permeability.parameters import LEAST_DAMPING, Ferrite
+from gyrofem.materials.permeability.gpt.shapes import ShapeDistribution, shapes_of
 from gyrofem.materials.state import MagneticState
-from gyrofem.materials.static_spec import StaticProperties
-from gyrofem.materials.tensor_field import TensorField
-from gyrofem.materials.walls import DomainWalls
+from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.materials.permeability.tensor_field import TensorField
+from gyrofem.materials.permeability.walls import DomainWalls
 from gyrofem.schema import Conductivity, Frequency, Gap, MagneticField, NotNegative, Number, suggestion
 from gyrofem.units import EPS0, OERSTED
 
 if TYPE_CHECKING:
-    from gyrofem.materials.gpt_model import GptModel
+    from gyrofem.materials.permeability.gpt.model import GptModel
 
 __all__ = ["Material"]
 
@@ -202,7 +202,7 @@ class Material(StaticProperties):
         return self.model in (None, "gpt")
 
     def _gpt(self) -> "GptModel":
-        from gyrofem.materials.gpt_model import GptModel
+        from gyrofem.materials.permeability.gpt.model import GptModel
 
         return GptModel(self)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.measurement.reference import is_guide, is_modal, may_be_nominal, renormalised
+from gyrofem.measurement.extraction.reference import is_guide, is_modal, may_be_nominal, renormalised
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import Source, as_measurement
 

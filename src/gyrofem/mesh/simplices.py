@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.mesh.scene import Symmetry
+from gyrofem.mesh.geometry.scene import Symmetry
 
 
 @dataclass(frozen=True, eq=False)

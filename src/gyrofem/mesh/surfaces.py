@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gyrofem.mesh.scene import WALL, Plane
+from gyrofem.mesh.geometry.scene import WALL, Plane
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 

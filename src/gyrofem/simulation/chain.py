@@ -13,9 +13,9 @@ from gyrofem.magnetostatics.solve import check_bias
 from gyrofem.merit import figures_of_merit
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.simulation.doubts import span, warn_of_doubts
-from gyrofem.simulation.linewidth_loss import warn_of_loss_bound
-from gyrofem.simulation.memory import Forecast
+from gyrofem.simulation.diagnostics.solution import span, warn_of_doubts
+from gyrofem.simulation.diagnostics.linewidth_loss import warn_of_loss_bound
+from gyrofem.simulation.memory.forecast import Forecast
 from gyrofem.simulation.network import measured_load, network_of
 from gyrofem.simulation.polarization import polarization_of
 from gyrofem.simulation.result import Pass, Result, longitudinal_ratio

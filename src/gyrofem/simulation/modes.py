@@ -11,21 +11,21 @@ from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.case.settings import Sweep
 from gyrofem.devices.base import millimetres
-from gyrofem.devices.cell import spans
+from gyrofem.devices.cells.samples import spans
 from gyrofem.errors import ComputationError, InputError
-from gyrofem.fullwave.cross_section import CrossSection, Modes
+from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.problem import Boundaries, WavePort, wavenumber
-from gyrofem.fullwave.space import Space, field_element
+from gyrofem.fem.space import Space, field_element
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
-from gyrofem.mesh.generate import generate
+from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.refine import bisect
-from gyrofem.mesh.scene import Part
-from gyrofem.mesh.shapes import Cylinder, Solid, box
+from gyrofem.mesh.geometry.scene import Part
+from gyrofem.mesh.geometry.shapes import Cylinder, Solid, box
 from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
-from gyrofem.simulation.setting import Setting
+from gyrofem.simulation.device_model import Setting
 from gyrofem.simulation.sizing import require_meshable, sizes_of
 from gyrofem.simulation.stages import Stages
 from gyrofem.units import ETA0, Quantity, parse_quantity

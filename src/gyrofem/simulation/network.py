@@ -7,7 +7,7 @@ from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.case.settings import Load
 from gyrofem.errors import InputError, warn
-from gyrofem.fullwave.sweep import Sweep
+from gyrofem.fullwave.sweep.run import Sweep
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, PortKind, mismatch, ohms

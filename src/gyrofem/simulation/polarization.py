@@ -7,8 +7,8 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import warn
-from gyrofem.fullwave.sweep import Sweep
-from gyrofem.mesh.shapes import Point
+from gyrofem.fullwave.sweep.run import Sweep
+from gyrofem.mesh.geometry.shapes import Point
 
 _NOTABLE = 1e-3
 """A share of the power, −30 dB, well above what a mesh alone converts."""

@@ -12,9 +12,9 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.materials.spec import Material
 from gyrofem.mesh.edge_cells import EdgeCells
-from gyrofem.mesh.scene import Part, Scene, Sizes
-from gyrofem.mesh.shapes import dimensions
-from gyrofem.simulation.setting import Setting
+from gyrofem.mesh.geometry.scene import Part, Scene, Sizes
+from gyrofem.mesh.geometry.shapes import dimensions
+from gyrofem.simulation.device_model import Setting
 from gyrofem.units import C0
 
 

@@ -12,27 +12,27 @@ import numpy as np
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
 from gyrofem.errors import warn
-from gyrofem.fullwave.direct import DirectSolver
+from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
-from gyrofem.fullwave.ports import PortModel, port_model
+from gyrofem.fullwave.ports.model import PortModel, port_model
 from gyrofem.fullwave.solution import FieldSolution
-from gyrofem.fullwave.sweep import Sweep, sweep
+from gyrofem.fullwave.sweep.run import Sweep, sweep
 from gyrofem.fullwave.system import System
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.solve import solve_bias
-from gyrofem.materials.static_spec import StaticProperties
+from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
-from gyrofem.mesh.generate import generate
+from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.simulation.contacts import check_contacts
-from gyrofem.simulation.memory import Forecast, RfSize, forecast_of
-from gyrofem.simulation.memory_guard import MemoryGuard, sweep_size
-from gyrofem.simulation.setting import Setting
+from gyrofem.simulation.diagnostics.contacts import check_contacts
+from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
+from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
+from gyrofem.simulation.device_model import Setting
 from gyrofem.simulation.sizing import require_meshable, sizes_of
 from gyrofem.simulation.workspace import Workspace
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import gyrofem as gf
-from gyrofem.report.touchstone import write_touchstone
+from gyrofem.report.export.touchstone import write_touchstone
 
 FOLDER = Path(__file__).parent
 EXAMPLE = gf.load(FOLDER.parents[2] / "examples" / "nonreciprocal_cell.toml")

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     case = load_case(arguments)
     check_out(arguments)
 
-    from gyrofem.report.bias_text import bias_lines, bias_table
+    from gyrofem.report.export.bias import bias_lines, bias_table
     from gyrofem.simulation import solve_bias
 
     with recorded_warnings() as doubts:
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         summary = {"format": 1, **bias.summary(), "warnings": doubts}
         write_text(folder / "bias.json", json.dumps(summary, indent=2) + "\n")
         if bias.steps:
-            from gyrofem.report.bias_plots import bias_figure
+            from gyrofem.report.plots.bias import bias_figure
 
             bias.save(folder / "bias_state.npz")
             write_csv(folder / "bias.csv", bias_table(bias))

@@ -14,13 +14,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from gyrofem.case.spec import file_digests
-    from gyrofem.report.outputs import check_measurement
+    from gyrofem.report.export.result import check_measurement
 
     case = load_case(arguments)
     file_digests(case)
     check_measurement(case)
 
-    from gyrofem.magnetostatics.archive import load_maps
+    from gyrofem.magnetostatics.maps.archive import load_maps
     from gyrofem.simulation import forecast
     from gyrofem.simulation.network import measured_load
 

@@ -66,13 +66,13 @@ def run(arguments: argparse.Namespace) -> int:
         comparison = compare(arguments.simulated, measured)
     else:
         from gyrofem import simulate
-        from gyrofem.measurement.alignment import read_parts
+        from gyrofem.measurement.comparison.alignment import read_parts
 
         read_parts(measured, case.device.port_count)  # A bad file must not cost a simulation.
         comparison = compare(simulate(case).network, measured)
     print(comparison.text())
     if arguments.out is not None:
-        from gyrofem.report.comparison_plots import comparison_figure
+        from gyrofem.report.plots.comparison import comparison_figure
 
         write_results(arguments.out, "comparison", comparison.summary(), comparison_figure(comparison))
     return 1 if comparison.passed is False else 0

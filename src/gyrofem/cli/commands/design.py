@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from gyrofem.design.synthesis.request import Request
-    from gyrofem.report.folder import require_writable
+    from gyrofem.report.export.folder import require_writable
 
     keys = goals_of(arguments) | {key: value for key in _CHOICES if (value := getattr(arguments, key)) is not None}
     keys |= {"technology": arguments.technology} | ({"magnet": None} if arguments.magnet == "none" else {})

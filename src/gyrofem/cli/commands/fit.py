@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     print(result.text(arguments.linewidth_frequency))
     if arguments.out is not None:
-        from gyrofem.report.fit_plots import fit_figure
+        from gyrofem.report.plots.fit import fit_figure
 
         write_results(arguments.out, "fit", result.summary(arguments.linewidth_frequency), fit_figure(result))
         source = Path(arguments.case).resolve()
@@ -110,7 +110,7 @@ def _datasets(case: "Case", arguments: argparse.Namespace) -> list["Dataset"]:
 def _unknowns(case: "Case", arguments: argparse.Namespace) -> list["Unknown"]:
     from dataclasses import replace
 
-    from gyrofem.measurement.unknowns import Unknown, default_unknowns, sample_material
+    from gyrofem.measurement.fitting.unknowns import Unknown, default_unknowns, sample_material
 
     unknowns = []
     for text in arguments.unknown:

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gyrofem.design.plan import goals_path, read_goals
-    from gyrofem.report.optimize import optimize
+    from gyrofem._optimize import optimize
 
     case, path = load_case(arguments), arguments.goals or goals_path(arguments.case)
     tables = read_goals(path) if arguments.goals or path.exists() else {"specification": {}, "bounds": {}}

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gyrofem.report.outputs import check_destination, check_measurement, save
+    from gyrofem.report.export.result import check_destination, check_measurement, save
 
     case = load_case(arguments)
     check_destination(case, arguments.out, arguments.fields)

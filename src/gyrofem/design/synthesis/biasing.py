@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gyrofem.design.sketches import Puck
+from gyrofem.design.closed_form.junctions import Puck
 from gyrofem.design.synthesis.request import Request, Side
 from gyrofem.materials.spec import Material
 from gyrofem.units import OERSTED

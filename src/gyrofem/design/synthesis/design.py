@@ -10,7 +10,7 @@ from typing import Any
 from gyrofem.case import Case, dumps
 from gyrofem.design.goals import Specification
 from gyrofem.design.plan import goals_path, goals_text
-from gyrofem.design.sketches import DiskSketch
+from gyrofem.design.closed_form.junctions import DiskSketch
 from gyrofem.design.synthesis.biasing import Biasing
 from gyrofem.design.synthesis.drafting import Bounds, draft
 from gyrofem.design.synthesis.family import Candidate, best_of

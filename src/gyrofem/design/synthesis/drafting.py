@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from gyrofem.case import Case
-from gyrofem.design.coaxial import Rod
-from gyrofem.design.sketches import DiskSketch, PostSketch
+from gyrofem.design.closed_form.magnets import Rod
+from gyrofem.design.closed_form.junctions import DiskSketch, PostSketch
 from gyrofem.design.synthesis.biasing import ASSUMED
 from gyrofem.design.synthesis.family import Candidate
 from gyrofem.design.synthesis.magnets import Magnets, magnets_for
 from gyrofem.design.synthesis.request import Request
-from gyrofem.devices.waveguide import standard_guide
+from gyrofem.devices.rectangular_guide import standard_guide
 from gyrofem.materials import library
 from gyrofem.materials.spec import Material
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE

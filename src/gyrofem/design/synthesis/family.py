@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.design.objective import Objective, margin_of, minimax
-from gyrofem.design.sketches import Sketch
+from gyrofem.design.closed_form.junctions import Sketch
 from gyrofem.design.synthesis.biasing import Biasing, Ranges
 from gyrofem.materials.spec import Material
 

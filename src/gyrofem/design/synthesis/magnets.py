@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
-from gyrofem.design.coaxial import Rod
+from gyrofem.design.closed_form.magnets import Rod
 from gyrofem.errors import InputError
 from gyrofem.units import OERSTED
 

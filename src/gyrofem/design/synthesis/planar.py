@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 
 from gyrofem.analytic import circulation_condition, microstrip_width, stripline_width, tracking_junction
-from gyrofem.design.sketches import DiskSketch, Substrate
+from gyrofem.design.closed_form.junctions import DiskSketch, Substrate
 from gyrofem.design.synthesis.biasing import HIGHEST_EDGE, Biasing, Ranges
 from gyrofem.design.synthesis.family import Family, Values
 from gyrofem.design.synthesis.port_line import heights_for_metal, port_width
-from gyrofem.design.thick_strip import skin_depth
+from gyrofem.design.closed_form.thick_strip import skin_depth
 from gyrofem.errors import ComputationError, InputError
 from gyrofem.materials.spec import Material
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE

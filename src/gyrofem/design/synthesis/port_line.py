@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from scipy.optimize import brentq
 
-from gyrofem.design.sketches import Substrate
+from gyrofem.design.closed_form.junctions import Substrate
 from gyrofem.errors import InputError, warn
 
 _THINNEST = 1.1e-3

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from scipy.stats import qmc
 
-from gyrofem.design.sketches import PostSketch
+from gyrofem.design.closed_form.junctions import PostSketch
 from gyrofem.design.synthesis.biasing import Biasing, Ranges
 from gyrofem.design.synthesis.family import Family, Values
-from gyrofem.devices.waveguide import standard_guide
+from gyrofem.devices.rectangular_guide import standard_guide
 from gyrofem.materials.spec import Material
 from gyrofem.units import C0
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from gyrofem.arrays import Array
 from gyrofem.design.goals import Specification
-from gyrofem.devices.waveguide import STANDARD_GUIDES, standard_guide
+from gyrofem.devices.rectangular_guide import STANDARD_GUIDES, standard_guide
 from gyrofem.errors import InputError
 from gyrofem.materials import library
 from gyrofem.materials.spec import Material

@@ -1,0 +1,70 @@
+"""A study from its case to its files."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gyrofem.case import Case
+from gyrofem.studies.plan import Plan, read_plan
+from gyrofem.studies.execution.pools import check_choice
+from gyrofem.studies.run import Study
+from gyrofem.studies.store import Store
+from gyrofem.errors import InputError, recorded_warnings, warn
+
+if TYPE_CHECKING:
+    from gyrofem.studies.result import StudyResult
+
+_MOST_WARNINGS = 5
+
+
+def study(
+    case: Case,
+    folder: str | Path | None = None,
+    *,
+    plan: str | Path | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    **keys: Any,
+) -> "StudyResult":
+    """Simulate a case at every point of a plan.
+
+    Each point is stored in `folder` when it ends, and the same call goes on from there. The tables, the Touchstone
+    files and the report go there too. Without a folder nothing is kept.
+
+    The plan is a file, or its keys, which replace the file's: `grid`, `variants`, `random`, `samples`, `seed`,
+    `specification`, and a `time_limit` for each point, such as "20 min". The points run in `workers` processes on this
+    machine, one by default, or on a Dask `scheduler`: an address, a client or a cluster.
+
+        study(case, "out", grid={"device.radius": ["3.4 mm", "3.5 mm"], "bias.internal": ["100 Oe", "200 Oe"]})
+    """
+    check_choice(scheduler, workers)
+    checked, store = Study(case, Plan(**(read_plan(plan) if plan else {}) | keys)), Store(folder)
+
+    # Only now, so that a mistake in the plan is told at once.
+    from gyrofem.studies.result import StudyResult
+    from gyrofem.report.export.study import remove_outputs, write_outputs
+
+    with store.locked():
+        if store.index.exists():
+            remove_outputs(store.folder)
+        checked.run(store, scheduler, workers or 1)
+        result = StudyResult(store)
+        with recorded_warnings():  # so that the report's several rankings warn once
+            if folder is not None:
+                write_outputs(result)
+            with suppress(InputError):
+                result.sensitivities(result.main_figure)
+    for message in _doubts(result):
+        warn(message)
+    return result
+
+
+def _doubts(result: "StudyResult") -> Iterator[str]:
+    doubts, failures = result.doubts(), result.failures
+    yield from doubts[:_MOST_WARNINGS]
+    if len(doubts) > _MOST_WARNINGS:
+        yield f"there are {len(doubts) - _MOST_WARNINGS} more warnings in the study's table"
+    for point in list(failures)[:1]:
+        first = f"point {point} ({result.describe(point)}): {failures[point]}"
+        yield f"{len(failures)} of {len(result)} points failed; {first}"

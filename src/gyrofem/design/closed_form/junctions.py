@@ -1,0 +1,183 @@
+"""Junctions as closed forms, which take a millisecond: what a design starts from, and what tuning leans on.
+
+Each `scattering` takes `corrections`, which are zero by default and of order one at most. They stand for what the
+closed form is least sure of, and are there to be fitted to full solves.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from gyrofem.analytic import microstrip_impedance, microstrip_permittivity, stripline_impedance
+from gyrofem.analytic.disk import rim_slopes
+from gyrofem.arrays import Array
+from gyrofem.design.closed_form.sleeved_post import HIGHEST, carried_outward, reflections
+from gyrofem.design.closed_form.thick_strip import microstrip_widening, stripline_widening
+from gyrofem.units import C0, ETA0
+
+_POLES = 19
+_ORDERS = np.arange(-_POLES, _POLES + 1)
+_ROTATION = _ORDERS[:, None] % 3 == np.arange(3)
+_PORTS = np.arange(3)
+_EIGENVECTORS = np.exp(2j * np.pi / 3 * _PORTS[:, None, None] * (_PORTS[:, None] - _PORTS)) / 3
+
+
+@dataclass(frozen=True)
+class Puck:
+    """A ferrite under a uniform bias. Its magnetisation and internal field are given as γ/2π times each, in Hz."""
+
+    permittivity: Array | complex
+    magnetization: float
+    """Negative for a bias along −z."""
+    field: float
+    damping: float
+
+    def polder(self, frequencies: Array, corrections: Array | tuple[float, ...] = (0, 0, 0)) -> tuple[Array, Array]:
+        """μ and κ."""
+        strength = abs(self.magnetization) * math.exp(0.15 * corrections[0])
+        field = self.field + 0.1 * corrections[1] * (self.field + strength)
+        resonance = field + 1j * (self.damping + 0.01 * corrections[2]) * frequencies
+        share = strength / (resonance**2 - frequencies**2)
+        return 1 + resonance * share, math.copysign(1, self.magnetization) * frequencies * share
+
+
+@dataclass(frozen=True)
+class Substrate:
+    """What the strips lie on, or in."""
+
+    is_stripline: bool
+    height: float
+    permittivity: float
+    thickness: float = 0.0
+    """Of the strips' metal."""
+    skin_depth: float = 0.0
+    """Of all metal, in the middle of the band. Zero for perfect metal."""
+
+    def plates(self, width: float) -> tuple[float, float]:
+        """The width and permittivity of the parallel plates, between magnetic walls, that act as a strip does."""
+        height, thickness, permittivity = self.height, self.thickness, self.permittivity
+
+        def thin(widening: float) -> float:
+            return min(max(width + widening, 0.01 * height), 100 * height)
+
+        if self.is_stripline:
+            in_air = stripline_impedance(
+                thin(stripline_widening(width, height, thickness)), height=height, permittivity=1
+            )
+            return ETA0 * height / (2 * in_air), permittivity
+        bare, loaded = (thin(microstrip_widening(width, height, thickness, one)) for one in (1, permittivity))
+        in_air = microstrip_impedance(bare, height=height, permittivity=1)
+        filled = microstrip_permittivity(loaded, height=height, permittivity=permittivity)
+        if thickness:
+            filled *= (in_air / microstrip_impedance(loaded, height=height, permittivity=1)) ** 2
+        return ETA0 * height / in_air, filled
+
+    def line(self, width: float, frequencies: Array) -> tuple[float, Array]:
+        """A strip's impedance in ohms, and its refractive index with Getsinger's dispersion."""
+        plates, static = self.plates(width)
+        impedance = self.ohms / (plates * math.sqrt(static))
+        dispersion = (0.6 + 0.009 * impedance) * (frequencies * 2 * ETA0 * self.height / (C0 * impedance)) ** 2
+        return impedance, np.sqrt(self.permittivity - (self.permittivity - static) / (1 + dispersion))
+
+    def skin_factor(self, width: float) -> complex:
+        """What the metal's loss multiplies a strip's impedance and index by, from Wheeler's incremental inductance."""
+        if not (depth := self.skin_depth):
+            return 1.0
+        metal = replace(self, thickness=max(self.thickness, 3 * depth))
+        receded = replace(metal, height=self.height + depth, thickness=metal.thickness - depth)
+        inductance = (
+            receded.ohms / receded.plates(max(width - depth, width / 2))[0] * metal.plates(width)[0] / metal.ohms
+        )
+        return (1 + (1 - 1j) * (inductance - 1)) ** 0.5
+
+    @property
+    def ohms(self) -> float:
+        """The impedance of parallel plates in air, times their width."""
+        return ETA0 * self.height / (2 if self.is_stripline else 1)
+
+
+@dataclass(frozen=True)
+class DiskSketch:
+    """Bosma's disk inside a dielectric annulus that holds its fringing field, with three equal arms of ideal line."""
+
+    CORRECTIONS: ClassVar[int] = 12
+    puck: Puck
+    substrate: Substrate
+    radius: float
+    arm: tuple[tuple[float, float], ...]
+    """The width and length of each section, from the rim outward."""
+    reference: float | None = None
+    """In ohms. Default: the impedance of the last section."""
+
+    def scattering(self, frequencies: Array, corrections: Array | None = None) -> Array:
+        corrections = np.zeros(self.CORRECTIONS) if corrections is None else corrections
+        k0 = 2 * np.pi * frequencies[:, None] / C0
+        impedance, rim = self._disk(frequencies, corrections)
+        shift, slowing, scaling, loading = corrections[8:] * (0.7, 0.02, 0.08, 0.15)
+        covered = rim - self.radius + shift * self.substrate.height
+        lines = [self.substrate.line(width, frequencies) for width, _ in self.arm]
+        for number, ((width, length), (ideal, index)) in enumerate(zip(self.arm, lines, strict=True)):
+            skin = self.substrate.skin_factor(width)
+            beta = k0 * index[:, None] * math.exp(slowing) * skin
+            if number:  # the wider strip's open end is a capacitance
+                step = abs(1 / ideal - 1 / lines[number - 1][0]) * self.substrate.height * (0.2 + loading)
+                impedance = 1 / (1 / impedance + 1j * beta * step)
+            line = ideal * skin * math.exp(scaling * (number < len(lines) - 1))
+            tangent = 1j * np.tan(beta * (length - covered * (number == 0)))
+            impedance = line * (impedance + line * tangent) / (line + impedance * tangent)
+        reference = self.reference or lines[-1][0]
+        return np.tensordot((impedance - reference) / (impedance + reference), _EIGENVECTORS, 1)
+
+    def _disk(self, frequencies: Array, corrections: Array) -> tuple[Array, float]:
+        """The impedances (f, 3) of the three rotating excitations, and the radius at which they hold."""
+        k0, radius, substrate = 2 * np.pi * frequencies / C0, self.radius, self.substrate
+        filling, reach, loading, opening, level = np.exp(corrections[3:8] * (0.06, 0.4, 0.3, 0.2, 0.1))
+        mu, kappa = self.puck.polder(frequencies, corrections)
+        mu = mu + (1 - 1j) * substrate.skin_depth / substrate.height
+        effective = mu - kappa**2 / mu
+        size_squared = (k0 * radius) ** 2 * self.puck.permittivity * filling * effective
+        slopes = rim_slopes(size_squared, kappa / mu, _POLES) / effective[:, None]
+
+        # The annulus has the inductance and the capacitance of the fringe of a strip as wide as the disk's radius.
+        breadth = min(radius, 100 * substrate.height)
+        plates, filled = substrate.plates(breadth)
+        fringe = (filled * plates - substrate.permittivity * breadth) / (plates - breadth) * loading / reach
+        rim = radius + reach * (plates - breadth) / 2
+        rate = np.sqrt(_ORDERS**2 - k0[:, None] ** 2 * radius * rim * fringe + 0j)
+        across = np.tanh(rate * math.log(rim / radius))
+        slopes = rate * (slopes + rate * across) / (rate + slopes * across)
+
+        angle = min(opening * substrate.plates(self.arm[0][0])[0] / (2 * rim), np.pi / 3)
+        sums = (np.sinc(_ORDERS * angle / np.pi) ** 2 / slopes) @ _ROTATION
+        return 1.5j / np.pi * level * substrate.ohms * k0[:, None] * sums, rim
+
+
+@dataclass(frozen=True)
+class PostSketch:
+    """A round, full-height post in an H-plane junction, bare or in a dielectric sleeve."""
+
+    CORRECTIONS: ClassVar[int] = 5
+    puck: Puck
+    width: float
+    radius: float
+    port_distance: float
+    sleeve: tuple[float, float] | None = None
+    """Its outer radius and its permittivity."""
+
+    def scattering(self, frequencies: Array, corrections: Array | None = None) -> Array:
+        corrections = np.zeros(self.CORRECTIONS) if corrections is None else corrections
+        k0, radius = 2 * np.pi * frequencies / C0, self.radius
+        mu, kappa = self.puck.polder(frequencies, corrections)
+        effective = mu - kappa**2 / mu
+        size_squared = (k0 * radius) ** 2 * self.puck.permittivity * math.exp(0.03 * corrections[3]) * effective
+        slopes = rim_slopes(size_squared, kappa / mu, HIGHEST) / effective[:, None]
+        if self.sleeve:
+            k = k0 * math.sqrt(self.sleeve[1]) * math.exp(0.01 * corrections[4])
+            slopes, radius = carried_outward(slopes, k * radius, k * self.sleeve[0]), self.sleeve[0]
+        slopes = carried_outward(slopes, k0 * radius, k0 * self.width / math.sqrt(3))
+        return np.tensordot(reflections(frequencies, self.width, slopes, self.port_distance), _EIGENVECTORS, 1)
+
+
+Sketch = DiskSketch | PostSketch

@@ -1,0 +1,1 @@
+"""Measurement cells: samples in a line."""

@@ -1,0 +1,1 @@
+"""Y-junction circulators."""

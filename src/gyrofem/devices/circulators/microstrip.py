@@ -1,0 +1,53 @@
+"""A microstrip Y-junction."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from gyrofem.devices.base import Layout, Shortcuts, require_below
+from gyrofem.devices.circulators.planar import PlanarJunction
+from gyrofem.mesh.geometry.scene import Part, Symmetry
+from gyrofem.mesh.geometry.shapes import Cylinder
+from gyrofem.schema import Length, Model
+
+
+class Spacer(Model):
+    """A dielectric disk on the junction's metal, as under a magnet."""
+
+    material: str
+    """Its material."""
+    height: Length
+    """Its thickness above the metal."""
+    radius: Length | None = None
+    """Default: that of the metal disk."""
+
+
+class MicrostripCirculator(PlanarJunction):
+    """A metal disk with three arms, on a substrate with a ferrite puck, under a lid."""
+
+    type: Literal["microstrip_circulator"] = "microstrip_circulator"
+    lid: Length
+    """The height of the air above the substrate."""
+    spacer: Spacer | None = None
+    """A dielectric disk on the junction."""
+
+    @model_validator(mode="after")
+    def _fits_under_the_lid(self) -> Self:
+        require_below(self._thickness, self.lid, "metal_thickness", "the height of the lid")
+        if self.spacer:
+            require_below(
+                self.spacer.height, self.lid - self._thickness, "spacer.height", "the room under the lid", True
+            )
+            require_below(self._spacer_radius, min(self._sides), "spacer.radius", "to fit in the housing")
+        return self
+
+    @property
+    def _spacer_radius(self) -> float:
+        return (self.spacer and self.spacer.radius) or self._metal_radius
+
+    def layout(self, shortcuts: Shortcuts) -> Layout:
+        parts = [Part("air", (self._housing(self.height, self.lid),), encloses=True), *self._layer("", 0.0)]
+        if self.spacer:
+            disk = Cylinder(self._spacer_radius, self._thickness + self.spacer.height, (0.0, 0.0, self.height))
+            parts.append(Part("spacer", (disk,), self.spacer.material))
+        return self._layout(parts, Symmetry(sector=shortcuts.turn and self._is_threefold), self.height + self.lid)

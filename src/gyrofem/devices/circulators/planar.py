@@ -1,0 +1,182 @@
+"""What microstrip and stripline circulators share: a metal disk with three arms, in a hexagonal housing."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gyrofem.devices.base import Device, Layout, millimetres, require_below
+from gyrofem.devices.circulators.junction import ARM_ANGLES, Ring, Shape, arm_ports, between_arms, patch, post, toward_arm
+from gyrofem.errors import InputError
+from gyrofem.mesh.geometry.scene import Part, Plane, Scene, Sheet, Symmetry
+from gyrofem.mesh.geometry.shapes import Outline, Polygon, Prism, turned
+from gyrofem.schema import Gap, Length, Model
+
+STRIP = "strip"
+_OPEN = "open wall"
+
+
+class Section(Model):
+    """A straight or tapered piece of an arm."""
+
+    width: Length
+    """Its width at the inner end."""
+    length: Length
+    """Its length."""
+    end_width: Length | None = None
+    """Its width at the outer end, for a taper."""
+
+
+Arm = Annotated[tuple[Section, ...], Field(min_length=1, max_length=100)]
+
+
+class PlanarJunction(Device):
+    """The ground is at z = 0, and the arms of ports 1, 2 and 3 point to 0°, 120° and 240°."""
+
+    ferrite: str
+    """The material of the puck."""
+    substrate: str
+    """The material around the puck. Name the ferrite again for an all-ferrite substrate."""
+    radius: Length
+    """The radius of the puck; of a triangle, the distance from its centre to a corner."""
+    height: Length
+    """The thickness of the substrate and the puck; in a stripline, of each of the two layers."""
+    arm: Arm | None = None
+    """The sections of each of three equal arms, from the rim of the metal disk outward."""
+    arms: tuple[Arm, Arm, Arm] | None = None
+    """In place of `arm`: the sections of each arm, for ports 1, 2 and 3."""
+    shape: Shape = "disk"
+    """Of the puck and its metal. A "triangle" points its corners into the arms; an inverted one, its sides."""
+    metal_radius: Length | None = None
+    """The radius of the metal disk. Default: that of the puck."""
+    metal_thickness: Gap | None = None
+    """The thickness of the disk and the arms. Default: thin."""
+    ring: Ring | None = None
+    """A dielectric ring between the puck and the substrate."""
+    housing: Literal["closed", "open"] = "closed"
+    """An open housing absorbs at the three sides between the ports, and at a microstrip's lid."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if (self.arm is None) == (self.arms is None):
+            raise InputError("give either arm, for three equal arms, or arms, for three lists of sections", "arm")
+        widest = math.sqrt(3) * between_arms(self.shape, self._metal_radius)
+        if self.shape == "inverted_triangle":
+            widest = math.sqrt(3) * self._metal_radius
+        for number, sections in enumerate(self._arms):
+            key = "arm" if self.arm else f"arms.{number}"
+            require_below(sections[0].width, widest, f"{key}.0.width", "wider arms run into each other")
+            x = toward_arm(self.shape, self._metal_radius)
+            for place, section in enumerate(sections):
+                for name, width, at in (("width", section.width, x), ("end_width", _end(section), x + section.length)):
+                    room = 2 * min(self._half_width(number, at), max(math.sqrt(3) * at, widest / 2))
+                    name = name if getattr(section, name) else "width"
+                    require_below(width, room, f"{key}.{place}.{name}", "the room in the housing at that place")
+                x += section.length
+        outermost, key = (self.ring.radius, "ring.radius") if self.ring else (self.radius, "radius")
+        if self.ring and self.ring.radius <= self.radius:
+            raise InputError(f"must be greater than the radius of the puck, {self.radius}", key)
+        sides, reach = self._sides, (toward_arm(self.shape, 1.0), between_arms(self.shape, 1.0))
+        for name, radius in ((key, outermost), ("metal_radius" if self.metal_radius else "radius", self._metal_radius)):
+            room = min(side / reach[number % 2] for number, side in enumerate(sides))
+            require_below(radius, room, name, "to fit in the housing, which longer arms would widen")
+        if self.ferrite == self.substrate and self.metal_radius and not self.ring:
+            raise InputError("has no effect on an all-ferrite substrate, where radius is the metal's", "metal_radius")
+        if self.metal_thickness and self.metal_thickness < 1e-3 * self.height:
+            least = millimetres(1e-3 * self.height)
+            raise InputError(
+                f"is too thin to mesh; give at least {least}, or remove it for thin metal", "metal_thickness"
+            )
+        return self
+
+    @property
+    def port_count(self) -> int:
+        return 3
+
+    @property
+    def backgrounds(self) -> tuple[str, ...]:
+        if self.ring:
+            return "substrate", "ring.material"
+        return () if self.ferrite == self.substrate else ("substrate",)
+
+    @property
+    def _arms(self) -> tuple[Arm, ...]:
+        return self.arms or (self.arm or (),) * 3
+
+    @property
+    def _metal_radius(self) -> float:
+        return self.metal_radius or self.radius
+
+    @property
+    def _thickness(self) -> float:
+        return self.metal_thickness or 0.0
+
+    @property
+    def _sides(self) -> list[float]:
+        """The distance of the housing's sides at 0°, 60°, 120° and so on. Those between ports are at their mean."""
+        ends = [toward_arm(self.shape, self._metal_radius) + sum(s.length for s in arm) for arm in self._arms]
+        return [side for k in range(3) for side in (ends[k], (ends[k] + ends[(k + 1) % 3]) / 2)]
+
+    def _half_width(self, arm: int, x: float) -> float:
+        return (min(self._sides[2 * arm - 1], self._sides[2 * arm + 1]) - x / 2) * 2 / math.sqrt(3)
+
+    def _housing(self, bottom: float, height: float) -> Prism:
+        sides = self._sides
+        corners = [((sides[k], (2 * sides[(k + 1) % 6] - sides[k]) / math.sqrt(3)),) for k in range(6)]
+        return Prism(tuple(turned(corner, k * math.pi / 3)[0] for k, corner in enumerate(corners)), bottom, height)
+
+    def _arm_outline(self, number: int) -> Outline:
+        sections, x = self._arms[number], toward_arm(self.shape, self._metal_radius)
+        upper = [(0.0, 0.0), (sections[0].width / (2 * math.sqrt(3)), sections[0].width / 2)]
+        for section in sections:
+            for corner in ((x, section.width / 2), (x + section.length, _end(section) / 2)):
+                if len(upper) > 2 and upper[-2][1] == upper[-1][1] == corner[1]:
+                    upper.pop()
+                upper += [corner] * (corner != upper[-1])
+            x += section.length
+        return turned((*[(x, -y) for x, y in upper], *upper[:0:-1]), ARM_ANGLES[number])
+
+    def _layer(self, prefix: str, bottom: float) -> list[Part]:
+        """One layer of substrate, with its ring and its puck."""
+        parts = [Part(f"{prefix}substrate", (self._housing(bottom, self.height),), self.substrate, encloses=True)]
+        if self.ring:
+            ring = post(self.shape, self.ring.radius, bottom, self.height)
+            parts.append(Part(f"{prefix}ring", (ring,), self.ring.material))
+        if self.ring or self.ferrite != self.substrate:
+            parts.append(Part(f"{prefix}ferrite", (post(self.shape, self.radius, bottom, self.height),), self.ferrite))
+        return parts
+
+    def _layout(self, parts: list[Part], symmetry: Symmetry, lid: float | None = None) -> Layout:
+        """Add the conductor, the ports and the walls. `lid` is the height of a lid that an open housing lacks."""
+        outlines, z = [self._arm_outline(number) for number in range(3)], self.height
+        sheets: tuple[Sheet, ...] = ()
+        if self._thickness:
+            arms = (Prism(outline, z, self._thickness) for outline in outlines)
+            parts = [
+                *parts,
+                Part(STRIP, (post(self.shape, self._metal_radius, z, self._thickness), *arms), hollow=True),
+            ]
+        else:
+            faces = (Polygon(tuple((x, y, z) for x, y in outline)) for outline in outlines)
+            sheets = (Sheet(STRIP, (patch(self.shape, self._metal_radius, z), *faces)),)
+        planes, ports = arm_ports(self._sides[::2], symmetry.sector)
+        if self.housing == "open":
+            for k in (1, 3, 5):
+                x, y = math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)
+                planes += (Plane(_OPEN, (self._sides[k] * x, self._sides[k] * y, 0.0), (x, y, 0.0)),)
+            planes += (Plane(_OPEN, (0.0, 0.0, lid), (0.0, 0.0, 1.0)),) if lid else ()
+        return Layout(
+            Scene(tuple(parts), sheets, planes, symmetry),
+            ports,
+            size=2 * min(self._sides),
+            edge_scale=self.height,
+            absorbing=(_OPEN,) if self.housing == "open" else (),
+        )
+
+    @property
+    def _is_threefold(self) -> bool:
+        return len(set(self._arms)) == 1
+
+
+def _end(section: Section) -> float:
+    return section.end_width or section.width

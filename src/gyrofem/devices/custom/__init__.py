@@ -1,0 +1,1 @@
+"""A device from a user's STEP file or Gmsh mesh."""

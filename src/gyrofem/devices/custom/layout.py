@@ -1,0 +1,196 @@
+"""A user's file and the roles of its names, in the chain's terms."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gyrofem.devices.base import Layout
+from gyrofem.devices.custom.spec import Custom, CustomPort, Cut
+from gyrofem.devices.custom.solids import Role, missing, roles_of
+from gyrofem.errors import InputError, warn
+from gyrofem.fullwave.problem import LumpedPort, Port, WavePort
+from gyrofem.magnetostatics.bodies import Body
+from gyrofem.materials.direction import Written, unit_vector
+from gyrofem.mesh.importers.boundaries import Claim, Kind, Patch, settle
+from gyrofem.mesh.importers.geometry import Drawing, describe, hull
+from gyrofem.mesh.generation.fullwave import generate
+from gyrofem.mesh.importers.preparation import carve, refine_to_sizes, require_conforming, warn_of_facets
+from gyrofem.mesh.importers.msh import read_msh
+from gyrofem.mesh.geometry.scene import WALL, Part, Scene, Sheet, Sizes
+from gyrofem.mesh.geometry.shapes import Bounds, Disk, Point
+from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.importers.step import read_step
+from gyrofem.mesh.topology import Topology
+from gyrofem.units import UNITS
+
+_TABLES: dict[str, Kind] = {"ports": "wave", "metals": "metal", "magnetic_walls": "wall", "absorbing_walls": "wall"}
+
+
+def _vector(direction: Written) -> Point:
+    x, y, z = unit_vector(direction).tolist()
+    return x, y, z
+
+
+def _patch(cut: Cut) -> Patch:
+    extents = cut.x, cut.y, cut.z
+    limits = tuple(extent if isinstance(extent, tuple) else (-np.inf, np.inf) for extent in extents)
+    if cut.normal:
+        return Patch(_vector(cut.normal), cut.distance or 0.0, limits)
+    axis, at = next((axis, at) for axis, at in zip("xyz", extents, strict=True) if isinstance(at, float))
+    return Patch(_vector(f"+{axis}"), at, limits)
+
+
+def _read(device: Custom) -> Drawing:
+    unit = UNITS["length"].get(device.unit or "")
+    wanted = {entry.name for table in _TABLES for entry in getattr(device, table)}
+    try:
+        if unit and not device.is_step:
+            return read_msh(device.file, unit)
+        return read_step(device.file, unit, bool(device.override_unit), wanted)
+    except InputError as error:
+        raise InputError(error.problem, error.key or "file") from None
+
+
+def _claims(device: Custom, drawing: Drawing) -> list[Claim]:
+    """The entries of the case that select surfaces."""
+    claims = []
+    for table, kind in _TABLES.items():
+        for number, entry in enumerate(getattr(device, table)):
+            key = f"{table}.{number}"
+            if entry.name is not None and entry.name not in drawing.surfaces:
+                if table == "metals":
+                    continue  # a solid
+                listing = f'{drawing.list_surfaces()}\nA plane, such as plane = {{ x = "0 mm" }}, needs no name.'
+                missing(entry.name, "surface", listing, device, key)
+            if entry.name in device.ignored:
+                raise InputError(f"{entry.name!r} is also listed in ignored; remove one", key)
+            claim = Claim(key, f"device.{key}", kind, _patch(entry.plane) if entry.plane else entry.name)
+            if table == "ports":
+                across = entry.direction and _vector(entry.direction)
+                claim = replace(claim, name=f"port {number + 1}", kind="lumped" if across else kind, across=across)
+            claims.append(claim)
+    return claims
+
+
+def _port(name: str, port: CustomPort) -> Port:
+    if port.resistance and port.direction:
+        return LumpedPort(name, float(port.resistance), _vector(port.direction))
+    return WavePort(name, float(port.shift or 0.0), _vector(port.polarization) if port.polarization else None)
+
+
+def _sheets(device: Custom, drawing: Drawing, claims: list[Claim]) -> tuple[Sheet, ...]:
+    """For a STEP file: the faces that the mesh has to follow."""
+    named = {claim.source for claim in claims} | {*device.ignored}
+    used = {face for name, surface in drawing.surfaces.items() if name in named for face in surface.faces}
+    if left := {name: one for name, one in drawing.surfaces.items() if one.free and not used >= {*one.faces}}:
+        listing = replace(drawing, surfaces=left).list_surfaces().split(":", 1)[1]
+        raise InputError(
+            f"these sheets of {device.file.name} have no role; list each in metals, ports or ignored:{listing}"
+        )
+    faces = [drawing.surfaces[c.source].faces if isinstance(c.source, str) else c.source.faces for c in claims]
+    return tuple(Sheet(claim.name, held) for claim, held in zip(claims, faces, strict=True) if held)
+
+
+def _given_mesh(device: Custom, drawing: Drawing, roles: dict[int, Role], claims: list[Claim]) -> Mesh:
+    """The cells of the media, with each surface under the name of its role."""
+    assert drawing.mesh is not None
+    media = {piece: role.name for piece, role in roles.items() if role.wave.table == "media"}
+    whole = replace(drawing.mesh, surfaces={f"file {name}": facets for name, facets in drawing.mesh.surfaces.items()})
+    mesh = carve(whole, media, {piece: _skin(role) for piece, role in roles.items() if piece not in media})
+    sources = [replace(c, source=f"file {c.source}") if isinstance(c.source, str) else c for c in claims]
+    settled = settle(mesh, sources, [_skin(role) for piece, role in roles.items() if piece not in media])
+    require_conforming(settled)
+    topology, known = Topology(mesh), {claim.source for claim in claims} | {*device.ignored}
+    taken = np.concatenate([mesh.keys(facets) for name, facets in settled.surfaces.items() if name != WALL])
+    for name in drawing.surfaces:
+        sides = topology.sides(f"file {name}")
+        if name not in known and len(sides := sides[~np.isin(mesh.keys(topology.facets(sides)), taken)]):
+            effect = "metal" if np.isin(sides, topology.outer).all() else "transparent where it lies inside the device"
+            warn(f"the surface {name!r} has no role, so it is {effect}; if that is meant, list it in device.ignored")
+    warn_of_facets(settled)
+    return settled
+
+
+def _skin(role: Role) -> str:
+    return f"skin of {role.name}"
+
+
+def _edge_scale(conductors: list[Bounds], media: list[Bounds]) -> float | None:
+    """The least gap between a conductor's broad side and the next level of a medium, as a strip's height is."""
+    scales, levels = [], np.array(media).reshape(-1, 3)
+    for low, high in np.array(conductors):
+        thin, width = np.argmin(high - low), np.sort(high - low)[1]
+        gaps = np.maximum(low[thin] - levels[:, thin], levels[:, thin] - high[thin])
+        if len(gaps := gaps[gaps > 1e-3 * width]):
+            scales.append(min(gaps.min(), 2.5 * width))
+    return float(min(scales)) if scales else None
+
+
+def _layout(device: Custom) -> Layout:
+    drawing = _read(device)
+    roles, claims = roles_of(device, drawing), _claims(device, drawing)
+    parts, bodies = [], []
+    for piece, role in roles.items():
+        shape, hollow = drawing.pieces[piece], role.wave.table != "media"
+        material = role.wave.material if role.wave is not role.static else None
+        parts.append(Part(_skin(role) if hollow else role.name, (shape,), material, hollow))
+        if (use := role.static) and use.material:
+            magnet = device.magnets[use.number] if use.table == "magnets" else None
+            direction = _vector(magnet.direction if magnet else "+z")
+            bodies.append(Body(role.name, shape, use.material, "magnet" if magnet else "iron", direction))
+    metals = {
+        claim.name: device.metals[int(claim.name.split(".")[1])].material for claim in claims if claim.kind == "metal"
+    }
+    conductors = [drawing.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "metals"]
+    if drawing.mesh is None:
+        sheets = _sheets(device, drawing, claims)
+        scene = Scene(tuple(parts), sheets)
+        mesher = partial(_mesh_step, claims)
+        faces = [face for sheet in sheets if sheet.name in metals for face in sheet.faces]
+        conductors += [face.bounds for face in faces if not isinstance(face, Disk)]
+    else:
+        mesh = _given_mesh(device, drawing, roles, claims)
+        topology = Topology(mesh)
+        inside = [name for name in metals if np.isin(topology.sides(name), topology.inner).any()]
+        scene = Scene(tuple(parts), tuple(Sheet(name, ()) for name in inside))
+        mesher = partial(_mesh_given, mesh, [*metals])
+        conductors += [hull(mesh.vertices[mesh.surfaces[name]]) for name in inside]
+    media = [drawing.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "media"]
+    extents = np.ptp(hull(media), axis=0)
+    if not 1e-5 < extents.max() < 30:
+        raise InputError(f"makes the device span {describe(hull(media))}; check it", "unit")
+    return Layout(
+        scene,
+        tuple(_port(f"port {number}", port) for number, port in enumerate(device.ports, 1)),
+        size=float(np.sort(extents)[1]),
+        edge_scale=_edge_scale(conductors, media),
+        magnetic_walls=tuple(claim.name for claim in claims if claim.name.startswith("magnetic")),
+        absorbing=tuple(claim.name for claim in claims if claim.name.startswith("absorbing")),
+        metals=tuple(metals.items()),
+        bodies=tuple(bodies),
+        mesher=mesher,
+    )
+
+
+def _mesh_step(claims: list[Claim], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
+    sources = [replace(claim, source=claim.name) if isinstance(claim.source, str) else claim for claim in claims]
+    mesh = settle(generate(scene, sizes), sources, [part.name for part in scene.parts if part.hollow])
+    require_conforming(mesh)
+    return mesh
+
+
+def _mesh_given(mesh: Mesh, metals: list[str], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
+    for part in scene.parts:
+        if not part.name.startswith("skin of ") and part.hollow:
+            problem = "cannot be cut out of a finished mesh; remove this key, or make the part a volume of the mesh"
+            raise InputError(problem, f"bias.{part.name}.metal")
+    skins = [part.name for part in scene.parts if part.hollow]
+    return refine_to_sizes(mesh, sizes, fineness, [*metals, *skins, WALL])
+
+
+def layout_of(device: Custom) -> Layout:
+    try:
+        return _layout(device)
+    except InputError as error:
+        raise (error if error.key.startswith("device") else error.within("device")) from None

@@ -1,0 +1,1 @@
+"""What the solvers add to scikit-fem: higher-order edge elements, singular cells, and unknowns on slit meshes."""

@@ -1,0 +1,1 @@
+"""Wave ports and lumped ports, and the modes of their lines."""

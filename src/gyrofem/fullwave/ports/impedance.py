@@ -1,0 +1,43 @@
+"""A line's impedance, which converges more slowly than S and is cheap to have exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gyrofem.fullwave.ports.cross_section import CrossSection
+from gyrofem.fullwave.problem import Problem
+from gyrofem.fem.space import Space
+from gyrofem.mesh.edge_cells import LAYER_RATIO
+from gyrofem.mesh.grading import Grading
+from gyrofem.mesh.refine import Edges, split
+from gyrofem.mesh.topology import Topology
+
+
+def _finer_at(space: Space, problem: Problem, surface: str) -> Space:
+    """The space on the cells that touch a surface, with each of its triangles cut in four."""
+    mesh, facets = space.mesh, space.mesh.surfaces[surface]
+    singular = space.grading.singular if space.grading else np.zeros(len(mesh.twin), bool)
+    near = np.isin(mesh.cells, facets).any(axis=1)
+    cells = {name: getattr(mesh, name)[near] for name in ("cells", "control", "region")}
+    mesh = replace(mesh, **cells, twin=np.full(len(mesh.twin), -1))
+    edges = Edges(mesh)
+    start, end = singular[edges.ends].T
+    fractions = np.select([start & end, start, end], [0, LAYER_RATIO, 1 - LAYER_RATIO], 0.5)
+    mesh = split(mesh, edges, fractions * np.isin(edges.ends, facets).all(axis=1))[0]
+    grading = space.grading and Grading(np.pad(singular, (0, len(mesh.twin) - len(singular))), space.grading.strength)
+    return Space(Topology(mesh, cuts=problem.boundaries.metals), space.element, grading)
+
+
+def _impedance(section: CrossSection, frequency: float) -> float:
+    """Of the main mode without the ferrite's μ, whose short waves would differ from mesh to mesh; in any unit."""
+    modes = section.modes(frequency, 2, magnetised=False)
+    main = modes[[section.plain_main(modes)]]
+    return float(abs(main.fields[:, 0] @ main.fluxes[:, 0] / main.currents[0] ** 2))
+
+
+def impedance_correction(space: Space, problem: Problem, section: CrossSection, frequency: float) -> float:
+    """The line's impedance on a finer mesh of its cross-section, over that on the trace of the 3D mesh."""
+    if space.mesh.dimension == 2 or section.is_hollow:
+        return 1.0
+    finer = CrossSection(_finer_at(space, problem, section.surface), problem, section.surface)
+    return _impedance(finer, frequency) / _impedance(section, frequency)

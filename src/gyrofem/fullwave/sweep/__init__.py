@@ -1,0 +1,1 @@
+"""S over a band, by a reduced model or by full solves."""

@@ -1,0 +1,126 @@
+"""S over a band, by a reduced model or by a full solve at every frequency."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gyrofem.arrays import Array
+from gyrofem.fullwave.sweep.direct import DirectSolver
+from gyrofem.fullwave.sweep.greedy import Piece, reduce, solve_in_full
+from gyrofem.fullwave.interpolation import interpolate, sample
+from gyrofem.fullwave.system import Harmonic, System
+from gyrofem.linalg.heap import release_freed_memory
+from gyrofem.mesh.geometry.shapes import Point
+from gyrofem.progress import steps
+
+_log = logging.getLogger(__name__)
+_TRAINING_POINTS = 201
+"""A denser grid is solved at this many points first, and at more only where a spline through those is in doubt."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The answer of the whole device, whatever piece of it was meshed."""
+
+    frequencies: Array
+    scattering: Array
+    """(f, p, p), at the reference planes."""
+    impedance: Array
+    """(f, p)."""
+    is_hollow: tuple[bool, ...]
+    """Whether each port is a guide with no signal conductor."""
+    gamma: Array
+    """(f, p, 2): the propagation constants of each port's outgoing and incoming wave."""
+    error: Array
+    """(f,): the estimated difference from a full solve on the same mesh."""
+    pieces: Sequence[Sequence[Piece]]
+    """The reduced models of each harmonic."""
+    polarizations: tuple[Point | None, ...] = ()
+    """The direction of E at each port that has a choice."""
+    cross_power: Array | None = None
+    """(f, p): the share of the power into each port that leaves square or round ports in their other polarisation."""
+
+    def solutions(self, system: System, index: int, solver: DirectSolver) -> Array:
+        """(harmonics, N, ports of the meshed piece) at one frequency, from the reduced model if it was solved there."""
+
+        def of_harmonic(number: int) -> Array:
+            for piece in self.pieces[number]:
+                if (solution := piece.solution(index)) is not None:
+                    return solution
+            return solver.solve(Harmonic(system, number), index)[0]
+
+        return np.array([of_harmonic(number) for number in system.discretisation.harmonics])
+
+    def nearest_solved(self, index: int) -> int:
+        """The nearest frequency whose fields are at hand."""
+        solved = np.concatenate([piece.indices for piece in self.pieces[0]])
+        return int(solved[np.abs(solved - index).argmin()])
+
+
+def training_count(frequencies: int) -> int:
+    """At how many of its frequencies a fast sweep builds its reduced model."""
+    return frequencies if frequencies < 1.5 * _TRAINING_POINTS else _TRAINING_POINTS
+
+
+def _fast(
+    harmonic: Harmonic, solver: DirectSolver, tolerance: float, earlier: Sequence[Piece]
+) -> tuple[Array, Array, list[Piece]]:
+    frequencies, confirmed = harmonic.system.frequencies, list[Piece]()
+    errors = np.zeros(len(frequencies))
+
+    def evaluate(indices: Array) -> Array:
+        if starts := confirmed or earlier:  # each frequency goes on from the piece whose part of the band holds it
+            owners = np.searchsorted([piece.indices[0] for piece in starts[1:]], indices, side="right")
+            jobs = [(indices[owners == number], starts[number]) for number in np.unique(owners)]
+            pieces = [piece for some, start in jobs for piece in reduce(harmonic, some, solver, tolerance, start)]
+        else:
+            pieces = reduce(harmonic, indices, solver, tolerance)
+        confirmed[:] = confirmed or pieces
+        solved = np.concatenate([piece.indices for piece in pieces])
+        errors[solved] = np.concatenate([piece.error for piece in pieces])
+        return np.concatenate([piece.scattering for piece in pieces])[np.argsort(solved)]
+
+    nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), tolerance / 10)
+    scattering = interpolate(frequencies, nodes, values)
+    doubt = np.abs(scattering - interpolate(frequencies, nodes, values, degree=3)).max(axis=(1, 2))
+    return scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + doubt, confirmed
+
+
+def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier: Sweep | None = None) -> Sweep:
+    """Solve at all the system's frequencies; with no tolerance, each in full. `earlier` is a sweep of the same mesh."""
+    harmonics, everywhere = system.discretisation.harmonics, np.arange(len(system.frequencies))
+    parts, errors, pieces = [], [], []
+    for number in steps(harmonics, "sweep"):
+        harmonic, before = Harmonic(system, number), solver.factorizations
+        if tolerance is None:
+            piece = solve_in_full(harmonic, everywhere, solver)
+            scattering, error, confirmed = piece.scattering, piece.error, [piece]
+        else:
+            scattering, error, confirmed = _fast(harmonic, solver, tolerance, earlier.pieces[number] if earlier else ())
+        which = f" of harmonic {number + 1} of 3" if len(harmonics) > 1 else ""
+        _log.info("sweep%s: %d points, %d factorisations", which, len(everywhere), solver.factorizations - before)
+        parts.append(scattering)
+        errors.append(error)
+        pieces.append(confirmed)
+        del harmonic
+        release_freed_memory()
+
+    # Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
+    columns, cross = np.split(np.fft.ifft(parts, axis=0), [len(system.ports)], axis=2)
+    scattering = np.block([[columns[(row - column) % len(harmonics)] for column in harmonics] for row in harmonics])
+    ports = [*system.ports] * len(harmonics)
+    outgoing, incoming = np.exp(np.stack([port.gamma * port.shift for port in ports], axis=1)).transpose(2, 0, 1)
+    halves = 1 if system.discretisation.mesh.symmetry.mirror is None else 2
+    return Sweep(
+        frequencies=system.frequencies,
+        scattering=outgoing[:, :, None] * scattering * incoming[:, None, :],
+        impedance=np.column_stack([port.impedance for port in ports]) / halves,
+        is_hollow=tuple(port.is_hollow for port in ports),
+        gamma=np.stack([port.gamma for port in ports], axis=1),
+        error=np.mean(errors, axis=0),
+        pieces=pieces,
+        polarizations=tuple(port.polarization for port in ports),
+        cross_power=np.tile(np.sum(np.abs(cross) ** 2, axis=(0, 2)), len(harmonics)) if cross.size else None,
+    )

@@ -1,0 +1,1 @@
+"""The solved state of each body: interpolated, averaged over regions, and saved."""

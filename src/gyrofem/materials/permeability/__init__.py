@@ -1,0 +1,1 @@
+"""A ferrite's RF permeability tensor, from its static state."""

@@ -1,0 +1,1 @@
+"""The generalised permeability tensor, which holds in any state of magnetisation."""

@@ -1,0 +1,1 @@
+"""Static laws: M(H) of ferrites, with hysteresis, and of iron."""

@@ -1,0 +1,1 @@
+"""A simulation beside a measurement."""

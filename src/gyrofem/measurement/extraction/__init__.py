@@ -1,0 +1,1 @@
+"""ε and μ, frequency by frequency, from a sample in a line or a cavity."""

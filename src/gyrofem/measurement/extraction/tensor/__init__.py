@@ -1,0 +1,1 @@
+"""μ and κ of a biased ferrite, from non-reciprocal cells."""

@@ -1,0 +1,1 @@
+"""Fitting the keys of a case to measured S-parameters."""

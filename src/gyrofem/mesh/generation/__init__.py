@@ -1,0 +1,1 @@
+"""Meshing with Gmsh, for each of the two solvers."""

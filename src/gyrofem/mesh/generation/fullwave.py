@@ -1,0 +1,62 @@
+"""Mesh a scene with Gmsh."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gyrofem.arrays import Array
+from gyrofem.errors import ComputationError
+from gyrofem.mesh.generation.fullwave_sizes import set_sizes
+from gyrofem.mesh.generation.collect import collect
+from gyrofem.mesh.geometry.model import build, pair_sector_faces
+from gyrofem.mesh.geometry.scene import MIRROR, SECTOR_FACES, Plane, Scene, Sizes
+from gyrofem.mesh.session import gmsh_session
+from gyrofem.mesh.geometry.shapes import turn_about_z
+from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.surfaces import name_boundary
+from gyrofem.mesh.untangle import unfold
+
+_THIRD = np.array(turn_about_z(2 * np.pi / 3))
+
+
+def _twins(gmsh: Any, copies: list[tuple[int, int]], node_tags: Array) -> Array:
+    """Match the vertices of the copied faces with their originals, by position."""
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    place = coordinates.reshape(-1, 3)[np.argsort(tags)][np.searchsorted(np.sort(tags), node_tags)]
+    on_copies = np.concatenate([gmsh.model.mesh.getNodes(*face, includeBoundary=True)[0] for face in copies])
+    repeats = np.flatnonzero(np.isin(node_tags, on_copies))
+    twin = np.full(len(node_tags), -1)
+    distance, twin[repeats] = cKDTree(place).query(place[repeats] @ _THIRD)
+    if distance.max() > 1e-6 * np.ptp(place):
+        raise ComputationError("the two faces of the 120° sector were meshed unlike; set solver.symmetry = false")
+    return twin
+
+
+def _symmetry_planes(scene: Scene) -> list[Plane]:
+    origin, planes = (0.0, 0.0, 0.0), []
+    if scene.symmetry.sector:
+        planes += [Plane(name, origin, (3**0.5 / 2, y, 0.0)) for name, y in zip(SECTOR_FACES, (0.5, -0.5), strict=True)]
+    if scene.symmetry.mirror is not None:
+        planes.append(Plane(MIRROR, (0.0, 0.0, scene.symmetry.mirror), (0.0, 0.0, 1.0)))
+    return planes
+
+
+def generate(scene: Scene, sizes: Sizes) -> Mesh:
+    """The same scene and sizes always give the same mesh."""
+    dimension = 2 if scene.symmetry.flat else 3
+    unit = 10.0 ** np.floor(np.log10(max(size for _, size in sizes.regions)))
+    with gmsh_session() as gmsh:
+        model = build(gmsh, scene, unit)
+        copies = pair_sector_faces(gmsh, dimension, _THIRD) if scene.symmetry.sector else []
+        set_sizes(gmsh, model, sizes, scene, unit)
+        gmsh.model.mesh.generate(dimension)
+        gmsh.model.mesh.setOrder(2)
+        mesh, node_tags = collect(gmsh, dimension, model.regions, model.surfaces, unit)
+        if copies:
+            mesh = replace(mesh, twin=_twins(gmsh, copies, node_tags))
+    if scene.symmetry.revolved:
+        mesh = replace(mesh, control=mesh.control[..., [0, 2, 1]])
+    mesh = unfold(replace(mesh, symmetry=scene.symmetry).in_order())
+    return name_boundary(mesh, [*scene.planes, *_symmetry_planes(scene)])

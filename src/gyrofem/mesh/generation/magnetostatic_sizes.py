@@ -1,0 +1,83 @@
+"""Cell sizes for magnetostatics: small at the edges of the bodies, where the field is singular, and growing away."""
+
+import math
+from collections import Counter
+from functools import partial
+from typing import Any, NamedTuple
+
+from gyrofem.mesh.geometry.cad import Entity
+from gyrofem.mesh.generation.size_fields import add_field, use_smallest
+
+
+class _Rule(NamedTuple):
+    at_edges: float
+    """Cells per thickness of the body, at its edges."""
+    growth: float
+    """Gain in size per distance from the edges."""
+    inside: float
+    """Cells per thickness, anywhere in the body."""
+    most_inside: float
+    """Caps what `inside` may ask of a thin, wide body: its volume over the cube of the size, or area over square."""
+    most_on_edges: float = math.inf
+    """Caps the number of cells along all its edges."""
+
+
+# By dimension, and by whether the field in the body is the answer.
+_RULES = {
+    (2, True): _Rule(120, 0.24, 14, 500),
+    (2, False): _Rule(30, 0.3, 5, 100),
+    (3, True): _Rule(11, 0.45, 5, 1200, 640),
+    (3, False): _Rule(7, 0.5, 2.5, 150, 140),
+}
+_GROWTH_IN_AIR = 0.7
+"""In 3D, where most cells would otherwise be air."""
+_CELLS_PER_TURN = 14
+
+
+def set_sizes(gmsh: Any, bodies: list[list[Entity]], fine: list[bool], radius: float, refinement: float) -> None:
+    """Give Gmsh the sizes for bodies, each a list of entities, inside a sphere of this radius."""
+    add, fields = partial(add_field, gmsh), []
+    dimension = bodies[0][0][0]
+    largest = radius / {2: 7, 3: 2.5}[dimension] / refinement
+    for entities, is_fine in zip(bodies, fine, strict=True):
+        rule, mass = _RULES[dimension, is_fine], gmsh.model.occ.getMass
+        skin = gmsh.model.getBoundary(entities, oriented=False)
+        volume = sum(mass(*entity) for entity in entities)
+        thickness = 3 * volume / sum(mass(*face) for face in skin)
+        inside = max(thickness / rule.inside, (volume / rule.most_inside) ** (1 / dimension))
+        edges, size = _edges(gmsh, skin), thickness / rule.at_edges
+        if dimension == 2:
+            distance = add("Distance", PointsList=edges)
+        elif edges:
+            lengths = [mass(1, edge) for edge in edges]
+            size = max(size, sum(lengths) / rule.most_on_edges)
+            distance = add("Distance", CurvesList=edges, Sampling=3 + int(3 * refinement * max(lengths) / size))
+        else:
+            size, distance = inside, add("Distance", SurfacesList=[tag for _, tag in skin], Sampling=60)
+        ramp = {"SizeMin": size / refinement, "SizeMax": size / refinement + largest, "DistMin": 0}
+        graded = add("Threshold", InField=distance, DistMax=largest * refinement / rule.growth, **ramp)
+        where = {"VolumesList" if dimension == 3 else "SurfacesList": [tag for _, tag in entities]}
+        if dimension == 3:
+            fields.append(add("Restrict", InField=graded, SurfacesList=[tag for _, tag in skin], **where))
+            graded = add("Threshold", InField=distance, DistMax=largest * refinement / _GROWTH_IN_AIR, **ramp)
+        fields.append(graded)
+        fields.append(add("Constant", VIn=inside / refinement, **where))
+    use_smallest(gmsh, fields, largest, _CELLS_PER_TURN * refinement)
+
+
+def _edges(gmsh: Any, skin: list[Entity]) -> list[int]:
+    """Where two faces meet, which leaves out seams. In 2D these are the corners off the axis."""
+    counts = Counter(edge for face in skin for edge in set(gmsh.model.getBoundary([face], False, False)))
+    faces = {tag for _, tag in skin}
+    shared = [edge for edge, count in sorted(counts.items()) if count > 1]
+    shared = [edge for edge in shared if edge[0] == 0 or not _is_kink(gmsh, edge[1], faces)]
+    return [tag for dimension, tag in shared if dimension == 1 or gmsh.model.getValue(0, tag, [])[0] > 1e-9]
+
+
+def _is_kink(gmsh: Any, curve: int, faces: set[int]) -> bool:
+    """Whether it only parts two of the flat facets that stand for a round surface."""
+    beside = [int(face) for face in gmsh.model.getAdjacencies(1, curve)[0] if face in faces]
+    if len(beside) != 2 or any(gmsh.model.getType(2, face) != "Plane" for face in beside):
+        return False
+    one, other = (gmsh.model.getNormal(face, [0, 0]) for face in beside)
+    return bool(0.8 < abs(one @ other) < 1 - 1e-14)

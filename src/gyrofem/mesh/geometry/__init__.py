@@ -1,0 +1,1 @@
+"""Solids and sheets as plain values, and their OpenCASCADE model."""

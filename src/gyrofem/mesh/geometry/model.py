@@ -1,0 +1,113 @@
+"""A scene as one conforming OpenCASCADE model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gyrofem.errors import ComputationError, InputError
+from gyrofem.mesh.geometry.cad import Entity, add_imported, add_outline, add_polygon, add_solid
+from gyrofem.mesh.geometry.scene import Scene, Symmetry
+from gyrofem.mesh.geometry.shapes import CadFace, Cylinder, Disk, Face, Prism, Solid
+
+_FAR = 1e3
+"""Beyond any model, in the model's unit."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """Gmsh's tags of what is left to mesh."""
+
+    regions: dict[str, list[int]]
+    """Volumes, or in 2D surfaces."""
+    surfaces: dict[str, list[int]]
+    """The sheets and the skins of hollow parts."""
+
+
+def _add_section(gmsh: Any, solid: Solid, symmetry: Symmetry, unit: float) -> Entity:
+    """The 2D face that stands for a solid, in the xy plane. A body of revolution has (r, z) as (x, y)."""
+    if isinstance(solid, Cylinder) and symmetry.revolved:
+        corner = solid.inner_radius / unit, solid.base[2] / unit, 0
+        return 2, gmsh.model.occ.addRectangle(*corner, (solid.radius - solid.inner_radius) / unit, solid.height / unit)
+    if isinstance(solid, Prism):
+        return 2, add_outline(gmsh, solid.outline, 0, unit)
+    assert isinstance(solid, Cylinder) and not solid.inner_radius
+    return 2, gmsh.model.occ.addDisk(solid.base[0] / unit, solid.base[1] / unit, 0, *[solid.radius / unit] * 2)
+
+
+def _add_face(gmsh: Any, face: Face, unit: float) -> Entity:
+    if isinstance(face, CadFace):
+        return add_imported(gmsh, face, unit)
+    if isinstance(face, Disk):
+        return 2, gmsh.model.occ.addDisk(0, 0, face.z / unit, face.radius / unit, face.radius / unit)
+    return 2, add_polygon(gmsh, [tuple(c / unit for c in corner) for corner in face.corners])
+
+
+def _fuse(gmsh: Any, entities: list[Entity]) -> list[Entity]:
+    return gmsh.model.occ.fuse(entities[:1], entities[1:])[0] if len(entities) > 1 else entities
+
+
+def _piece(symmetry: Symmetry, unit: float) -> Prism | None:
+    """The space that the meshed piece lies in, if it is not the whole."""
+    if not symmetry.sector and symmetry.mirror is None:
+        return None
+    far = _FAR * unit
+    angles = np.radians([-60, 0, 60] if symmetry.sector else [0, 120, 240])
+    outline = [(far * np.cos(angle), far * np.sin(angle)) for angle in angles] + [(0.0, 0.0)] * symmetry.sector
+    return Prism(tuple(outline), -far, far + (far if symmetry.mirror is None else symmetry.mirror))
+
+
+def build(gmsh: Any, scene: Scene, unit: float) -> Model:
+    """Cut the scene's shapes into pieces that share their faces, and give each piece to the last part that holds it."""
+    occ, symmetry = gmsh.model.occ, scene.symmetry
+
+    def add(solid: Solid) -> Entity:
+        return _add_section(gmsh, solid, symmetry, unit) if symmetry.flat else add_solid(gmsh, solid, unit)
+
+    groups = [_fuse(gmsh, [add(solid) for solid in part.solids]) for part in scene.parts]
+    groups += [_fuse(gmsh, [_add_face(gmsh, face, unit) for face in sheet.faces]) for sheet in scene.sheets]
+    if piece := _piece(symmetry, unit):
+        groups = [occ.intersect(group, [add(piece)])[0] for group in groups]
+    shapes = [entity for group in groups for entity in group]
+    made = iter(occ.fragment(shapes, [])[1] if len(shapes) > 1 else [shapes])
+    pieces = [{entity for _ in group for entity in next(made)} for group in groups]
+    occ.synchronize()
+
+    owner = {entity: part for part, held in zip(scene.parts, pieces, strict=False) for entity in held}
+    inside = {entity for part, held in zip(scene.parts, pieces, strict=False) if part.encloses for entity in held}
+    kept = sorted(entity for entity in inside or owner if not owner[entity].hollow)
+    if not kept:
+        raise InputError("metal fills the whole device; check the dimensions", "device")
+
+    def faces(entities: list[Entity]) -> set[Entity]:
+        return set(gmsh.model.getBoundary(entities, combined=False, oriented=False))
+
+    skin = faces(kept)
+    regions = {part.name: [tag for dim, tag in kept if owner[dim, tag] is part] for part in scene.parts}
+    surfaces = {part.name: faces([e for e in owner if owner[e] is part]) for part in scene.parts if part.hollow}
+    surfaces |= {sheet.name: held for sheet, held in zip(scene.sheets, pieces[len(scene.parts) :], strict=True)}
+    dimension = kept[0][0]
+    gmsh.model.removeEntities(sorted(set(gmsh.model.getEntities(dimension)) - set(kept)))
+    loose = [face for face in gmsh.model.getEntities(dimension - 1) if face not in skin]
+    embedded = {face for entity in kept for face in gmsh.model.mesh.getEmbedded(*entity)}
+    gmsh.model.removeEntities([face for face in loose if face not in embedded], recursive=True)
+    return Model(
+        {name: tags for name, tags in regions.items() if tags},
+        {name: sorted(tag for _, tag in held & (skin | embedded)) for name, held in surfaces.items()},
+    )
+
+
+def pair_sector_faces(gmsh: Any, dimension: int, turn: np.ndarray) -> list[Entity]:
+    """Make the mesh at +60° a turned copy of that at −60°, and return the faces at +60°."""
+    faces = gmsh.model.getEntities(dimension - 1)
+    centres = np.array([gmsh.model.occ.getCenterOfMass(*face) for face in faces])
+    angles = np.degrees(np.arctan2(centres[:, 1], centres[:, 0]))
+    originals, copies = (np.flatnonzero(np.abs(angles - angle) < 1e-5) for angle in (-60, 60))
+    if len(originals) != len(copies):
+        raise ComputationError("the two faces of the 120° sector differ; set solver.symmetry = false")
+    affine = np.eye(4)
+    affine[:3, :3] = turn
+    for copy in copies:
+        original = originals[np.linalg.norm(centres[originals] @ turn.T - centres[copy], axis=1).argmin()]
+        gmsh.model.mesh.setPeriodic(dimension - 1, [faces[copy][1]], [faces[original][1]], affine.ravel())
+    return [faces[copy] for copy in copies]

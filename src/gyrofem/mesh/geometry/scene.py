@@ -1,0 +1,95 @@
+"""What a device hands to the mesher: named solids, sheets and boundary planes, with cell sizes, as one plain value."""
+
+from dataclasses import dataclass, field
+
+from gyrofem.mesh.geometry.shapes import Face, Point, Solid
+
+WALL = "wall"
+"""The surface that takes every outer facet with no other name."""
+MIRROR = "mirror"
+"""The surface on a mirror plane."""
+SECTOR_FACES = ("sector -60", "sector +60")
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """How the meshed piece makes up the whole device."""
+
+    sector: bool = False
+    """The piece from −60° to +60° about the z axis, repeated three times."""
+    mirror: float | None = None
+    """The piece below this height, and its mirror image."""
+    extruded: float | None = None
+    """Triangles in the xy plane, swept from z = 0 to this height."""
+    revolved: bool = False
+    """Triangles in the half-plane y = 0, x > 0, swept about the z axis."""
+
+    @property
+    def flat(self) -> bool:
+        return self.revolved or self.extruded is not None
+
+    def __str__(self) -> str:
+        names = {
+            "120° sector": self.sector,
+            "mirror plane": self.mirror is not None,
+            "2D H-plane": self.extruded is not None,
+            "2D body of revolution": self.revolved,
+        }
+        return ", ".join(name for name, used in names.items() if used) or "none"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A named union of solids. Where parts overlap, the later one holds the space."""
+
+    name: str
+    solids: tuple[Solid, ...]
+    material: str | None = None
+    """None is air, or for a hollow part the device's own metal."""
+    hollow: bool = False
+    """Metal: it is left out of the mesh, and its skin becomes a surface of this name."""
+    encloses: bool = False
+    """The device is the union of the enclosing parts, or with none of all. Others are cut off at its boundary."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A named union of faces with no thickness."""
+
+    name: str
+    faces: tuple[Face, ...]
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Gives a name to the outer facets that lie in a plane."""
+
+    name: str
+    point: Point
+    normal: Point
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The geometry of a device."""
+
+    parts: tuple[Part, ...]
+    sheets: tuple[Sheet, ...] = ()
+    planes: tuple[Plane, ...] = ()
+    symmetry: Symmetry = field(default_factory=Symmetry)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Cell sizes in metres."""
+
+    regions: tuple[tuple[str, float], ...]
+    """The largest cell of each part."""
+    edges: tuple[tuple[str, float], ...]
+    """The size along the edges of a part or sheet; in 2D, at its corners."""
+    growth: float
+    """How fast the size grows with the distance from those edges."""
+    per_turn: int
+    """Cells around a full circle."""
+    narrow: float = float("inf")
+    """The size along the edges of a narrow strip or slot, in its widths."""

@@ -1,0 +1,1 @@
+"""Output files for people and for other programs."""

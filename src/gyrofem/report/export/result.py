@@ -1,0 +1,142 @@
+"""A result as files, or in a notebook."""
+
+import json
+import math
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gyrofem.case import Case, dumps
+from gyrofem.case.spec import file_digests
+from gyrofem.errors import InputError, recorded_warnings, warn
+from gyrofem.report.export.folder import require_writable, staged
+from gyrofem.report.html.page import Page
+
+if TYPE_CHECKING:
+    from gyrofem.measurement.comparison.compare import Comparison
+    from gyrofem.simulation import Result
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What `save` did."""
+
+    files: tuple[Path, ...]
+    comparison: "Comparison | None"
+    """With the case's measurement, if it names one."""
+
+
+def _names(case: Case, fields: bool, restated: bool = True) -> list[str]:
+    names = [f"{case.name}.s{case.port_count}p", "summary.json", f"{case.name}.resolved.toml", "report.html"]
+    return names + [f"{case.name}.ports.ts"] * restated + [f"{case.name}.vtu"] * fields
+
+
+def check_destination(case: Case, folder: Path, fields: bool = False) -> None:
+    """Refuse a folder that cannot take the outputs, or in which one of them would replace an input."""
+    names = _names(case, fields)
+    require_writable(folder, names)
+    for path in map(Path, file_digests(case)):
+        if any((folder / name).exists() and path.samefile(folder / name) for name in names):
+            raise InputError(f"the output would replace {path}, which the case reads; choose another folder or name")
+
+
+def check_measurement(case: Case) -> None:
+    """Refuse a measurement that no result of this case could be lined up with."""
+    if case.measured is None:
+        return
+    from gyrofem.measurement.comparison.alignment import align
+    from gyrofem.networks.data import Measurement
+
+    frequencies, ports = case.sweep.frequencies, case.port_count
+    ones = np.ones((len(frequencies), ports), complex)
+    matched = Measurement("the sweep", frequencies, np.zeros((*ones.shape, ports), complex), 50 * ones, gamma=0 * ones)
+    try:
+        align(matched, case.measured)
+    except InputError as error:
+        raise error.within("measured") from None
+
+
+def _compared(result: "Result") -> tuple["Result", "Comparison | None"]:
+    """A comparison that fails must not cost the result, so it becomes one of its warnings."""
+    if result.case.measured is None:
+        return result, None
+    from gyrofem.measurement.comparison.compare import compare
+
+    comparison = None
+    with recorded_warnings() as messages:
+        try:
+            comparison = compare(result.network, result.case.measured)
+        except InputError as error:
+            warn(f"there is no comparison with the measurement: {error}")
+    return replace(result, warnings=(*result.warnings, *messages)), comparison
+
+
+def _resolved(case: Case, folder: Path | None = None) -> str:
+    try:
+        return dumps(case.resolved(), folder)
+    except InputError as error:
+        warn(f"the case cannot be written out: {error}")
+        return f"# The case cannot be written out: {error}\n"
+
+
+def _strict(value: Any) -> Any:
+    """JSON has neither NumPy's types nor NaN."""
+    if isinstance(value, dict):
+        return {key: _strict(child) for key, child in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(child) for child in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return _strict(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved:
+    """Write what `gyrofem run` does: Touchstone, summary.json, the resolved case, report.html, and on request VTU.
+
+    The files replace those of an earlier result all together, or if anything goes wrong, not at all.
+    """
+    from gyrofem.report.html.result import failures, result_page
+    from gyrofem.report.export.touchstone import port_referred_text, touchstone_text
+
+    folder, case = Path(folder), result.case
+    check_destination(case, folder, fields)
+    result, comparison = _compared(result)
+    notes = [*failures(result), f"mesh error: {dict(result.lines())['Mesh error']}", *result.warnings]
+    notes += [result.polarization.text()] if result.polarization else []
+    port_referred = port_referred_text(result.network, comments=notes)
+    names, resolved = _names(case, fields, port_referred is not None), _resolved(case, folder)
+    summary = result.summary() | {"regions": result.mesh.region_names, "files": names}
+    summary["comparison"] = comparison and comparison.summary()
+    texts = [
+        touchstone_text(result.network, modal=not case.ports.impedance, comments=notes),
+        json.dumps(_strict(summary), indent=2, allow_nan=False) + "\n",
+        resolved,
+        result_page(result, resolved, comparison),
+        *([port_referred] if port_referred else []),
+    ]
+    with staged(folder) as scratch:
+        for name, text in zip(names, texts, strict=False):
+            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
+        if fields:
+            from gyrofem.report.export.vtu import write_fields
+
+            write_fields(result, scratch / names[-1])
+    inputs = {Path(path).resolve() for path in file_digests(case)}
+    for path in sorted(folder.iterdir()):
+        is_ours = (
+            re.fullmatch(rf"{re.escape(case.name)}\.(s\d+p|ports\.ts|vtu)", path.name) and path.resolve() not in inputs
+        )
+        if is_ours and path.name not in names:
+            warn(f"{path} is not from this run; remove it if it is out of date")
+    return Saved(tuple(folder / name for name in names), comparison)
+
+
+def show(result: "Result") -> Page:
+    """The whole report, which a notebook displays."""
+    from gyrofem.report.html.result import result_page
+
+    result, comparison = _compared(result)
+    return result_page(result, _resolved(result.case), comparison)

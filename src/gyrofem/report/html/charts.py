@@ -1,0 +1,70 @@
+"""Charts for a page, with a read-out under the pointer, zoom, and a legend that hides curves."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gyrofem.report.html.page import Html, element
+
+
+@dataclass(frozen=True)
+class Line:
+    """One curve. A value that is not finite leaves a gap."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Literal["solid", "dashed", "dots", "marked"] = "solid"
+    """"dots" has no line, and "marked" has a dot at each point of its line."""
+    colour: int | None = None
+    """A place in the palette of ten. Default: the curve's place in the chart."""
+    hidden: bool = False
+    """Until it is clicked in the legend."""
+
+
+def line_chart(
+    lines: Sequence[Line],
+    x_label: str,
+    y_label: str,
+    *,
+    title: str = "",
+    y_range: tuple[float | None, float | None] = (None, None),
+    log_x: bool = False,
+    log_y: bool = False,
+    wrap: float | None = None,
+) -> Html:
+    """`y_range` limits the first view, which otherwise holds every point. A jump beyond `wrap` is not joined."""
+    settings = {"xLabel": x_label, "yLabel": y_label, "yRange": y_range, "logX": log_x, "logY": log_y, "wrap": wrap}
+    return _chart(title, settings | {"lines": [_listed(line, place) for place, line in enumerate(lines)]})
+
+
+def smith_chart(frequencies: ArrayLike, reflections: Mapping[str, ArrayLike], *, title: str = "") -> Html:
+    """Complex reflections, by their labels, at frequencies in Hz."""
+    lines = [Line(label, np.real(values), np.imag(values)) for label, values in reflections.items()]
+    listed = [_listed(line, place) for place, line in enumerate(lines)]
+    return _chart(title, {"smith": _numbers(np.asarray(frequencies) / 1e9, 9), "lines": listed})
+
+
+def _numbers(values: ArrayLike, digits: int) -> list[float | None]:
+    listed = np.asarray(values, float).ravel().tolist()
+    return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in listed]
+
+
+def _listed(line: Line, place: int) -> dict[str, Any]:
+    x, y = _numbers(line.x, 9), _numbers(line.y, 6)
+    if len(x) != len(y):
+        raise ValueError(f"{line.label} has {len(x)} values of x and {len(y)} of y")
+    colour = place if line.colour is None else line.colour
+    return {"label": line.label, "x": x, "y": y, "style": line.style, "colour": colour, "hidden": line.hidden}
+
+
+def _chart(title: str, settings: dict[str, Any]) -> Html:
+    data = Html(json.dumps(settings, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+    fallback = element("noscript", "This chart needs JavaScript.")
+    script = element("script", data, type="application/json")
+    return element("figure", element("figcaption", title), script, fallback, class_="chart")

@@ -1,0 +1,201 @@
+"""The report of one simulation."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gyrofem.arrays import Array
+from gyrofem.merit import loss_in_db
+from gyrofem.networks.reference import SYSTEM_IMPEDANCE, mismatched_lines
+from gyrofem.report.html.charts import Line, line_chart, smith_chart
+from gyrofem.report.html.fields import bias_section, fields_section
+from gyrofem.report.html.page import (
+    Page,
+    Section,
+    code,
+    columns,
+    element,
+    facts,
+    notice,
+    page,
+    paragraph,
+    section,
+    table,
+)
+from gyrofem.simulation import Result
+
+if TYPE_CHECKING:
+    from gyrofem.measurement.comparison.compare import Comparison
+
+_FREQUENCY = "Frequency (GHz)"
+_FLOOR_DB = -60
+
+
+def failures(result: Result) -> list[str]:
+    """What did not converge."""
+    if not result.bias.converged:
+        return ["The bias field did NOT converge, so S may be wrong."]
+    return ["S did NOT converge to the case's tolerance."] * (result.converged is False)
+
+
+def result_page(result: Result, case_text: str, comparison: "Comparison | None" = None) -> Page:
+    frequencies = result.network.f / 1e9
+    span = f"{frequencies[0]:g} to {frequencies[-1]:g} GHz in {len(frequencies)} points"
+    span = span if len(frequencies) > 1 else f"{frequencies[0]:g} GHz"
+    return page(
+        result.case.name,
+        *(notice(text, "bad") for text in failures(result)),
+        facts(result.lines()),
+        *(notice(f"Warning: {text}.") for text in result.warnings),
+        _scattering(result),
+        *([_in_system(result, far)] if (far := mismatched_lines(result.network)) else []),
+        *([_measurement(comparison)] if comparison else []),
+        _accuracy(result),
+        _budget(result),
+        _ports(result),
+        *([bias_section(result.bias)] if result.bias.ferrites else []),
+        fields_section(result),
+        section("Case", paragraph("With its defaults and the library's materials spelt out."), code(case_text)),
+        subtitle=f"{result.case.device.type.replace('_', ' ').capitalize()}, computed at {span}",
+    )
+
+
+def _distinct(curves: dict[str, Array]) -> set[str]:
+    """The curves that do not repeat an earlier one, and are not too many for one chart."""
+    kept: list[str] = []
+    for label, values in curves.items():
+        if len(kept) < 9 and not any(np.allclose(values, curves[other], rtol=1e-6, atol=1e-9) for other in kept):
+            kept.append(label)
+    return set(kept)
+
+
+def _entries(s: Array) -> dict[str, Array]:
+    ports, comma = range(s.shape[1]), "," * (s.shape[1] > 9)
+    return {f"S{out + 1}{comma}{fed + 1}": s[:, out, fed] for fed in ports for out in ports}
+
+
+def _scattering(result: Result) -> Section:
+    network, entries, case = result.network, _entries(result.network.s), result.case
+    shown, frequencies = _distinct(entries), network.f / 1e9
+    magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
+    phases = [Line(name, frequencies, np.angle(s, deg=True), hidden=name not in shown) for name, s in entries.items()]
+    reflections = dict(list(entries.items())[:: network.nports + 1])
+    text = "S is renormalised." if case.ports.impedance else "S is modal: each port is referred to its own line."
+    text += f" Port {case.load.port} of the device is on its load." if case.load else ""
+    return section(
+        "S-parameters",
+        paragraph(f"{text} Point at a curve to read it, drag to zoom, and click the legend to hide or show a curve."),
+        line_chart(magnitudes, _FREQUENCY, "|S| (dB)", title="Magnitude", y_range=(_FLOOR_DB, None)),
+        columns(
+            line_chart(phases, _FREQUENCY, "Phase (°)", title="Phase", wrap=180),
+            smith_chart(network.f, {n: s for n, s in reflections.items() if n in shown}, title="Reflection"),
+        ),
+    )
+
+
+def _in_system(result: Result, far: str) -> Section:
+    entries, frequencies, system = _entries(result.system_network.s), result.network.f / 1e9, f"{SYSTEM_IMPEDANCE:g} Ω"
+    shown = _distinct(entries)
+    magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
+    text = (
+        f"The ports' lines have {far}. This is what a {system} system sees, with an ideal step at each reference plane."
+    )
+    return section(
+        f"In {system}",
+        paragraph(text),
+        line_chart(magnitudes, _FREQUENCY, "|S| (dB)", title=f"Magnitude in {system}", y_range=(_FLOOR_DB, None)),
+    )
+
+
+def _measurement(comparison: "Comparison") -> Section:
+    frequencies, present = comparison.measured.frequencies / 1e9, comparison.measured.present.T.ravel()
+    simulated, measured = _entries(comparison.simulated.s), _entries(comparison.measured.s)
+    names = [name for name, is_present in zip(measured, present, strict=True) if is_present]
+    lines, differences = [], _entries(comparison.differences)
+    for place, name in enumerate(names):
+        hidden = len(names) > 4 and place >= comparison.measured.ports
+        lines.append(Line(name, frequencies, -loss_in_db(simulated[name]), "solid", place, hidden))
+        lines.append(Line(f"{name} in the file", frequencies, -loss_in_db(measured[name]), "dots", place, hidden))
+    label = "Difference of |S|" if comparison.magnitudes else "|ΔS|"
+    verdict = f"The largest difference from {comparison.measured.name} is {comparison.largest_difference:.3g}"
+    within = "within" if comparison.passed else "beyond"
+    return section(
+        "Measurement",
+        paragraph(f"{verdict}.")
+        if comparison.passed is None
+        else notice(
+            f"{verdict}, {within} the tolerance of {comparison.tolerance:g}.", "good" if comparison.passed else "bad"
+        ),
+        line_chart(lines, _FREQUENCY, "|S| (dB)", title="Computed (lines) and read (dots)", y_range=(_FLOOR_DB, None)),
+        line_chart(
+            [Line(name, frequencies, differences[name]) for name in names], _FREQUENCY, label, title="Difference"
+        ),
+        code(comparison.text()),
+    )
+
+
+def _accuracy(result: Result) -> Section:
+    frequencies, settings, change = result.network.f / 1e9, result.case.convergence, result.passes[-1].change
+    rows = [
+        (
+            number,
+            f"{one.cells:,}",
+            f"{one.unknowns:,}",
+            one.factorizations,
+            "–" if one.change is None else f"{one.change:.3g}",
+        )
+        for number, one in enumerate(result.passes, 1)
+    ]
+    passes = table(["Pass", "Cells", "Unknowns", "Factorisations", "ΔS"], rows)
+    sweep = f"The fast sweep is estimated to lie within {result.sweep_error.max():.1g} of full solves on the same mesh."
+    sweep = sweep if result.sweep_error.any() else "Every frequency was solved in full."
+    seconds = ", ".join(f"{stage} {spent:.1f}\xa0s" for stage, spent in result.seconds.items() if spent >= 0.05)
+    closing = paragraph(f"{sweep} Symmetry used: {result.mesh.symmetry}." + f" Time: {seconds}." * bool(seconds))
+    if settings is None or change is None or result.mesh_error is None:
+        cure = "The warnings say why." if settings else "Set convergence.tolerance to refine the mesh until S settles."
+        statement = notice(f"This result comes from one mesh, so its mesh error is unmeasured. {cure}")
+        return section("Accuracy", statement, passes, closing)
+    band = " from {} to {}".format(*settings.band) if settings.band else ""
+    text = f"In the last pass S changed by up to {change:.2g}{band}; the tolerance is {settings.tolerance:g}."
+    statement = notice(f"Converged. {text}", "good") if result.converged else notice(f"NOT converged. {text}", "bad")
+    lines = [
+        Line("ΔS", frequencies, result.mesh_error),
+        Line("tolerance", frequencies, np.full(len(frequencies), settings.tolerance), "dashed", 7),
+    ]
+    chart = line_chart(lines, _FREQUENCY, "ΔS", title="Change in the last pass", log_y=True)
+    return section("Accuracy", statement, columns(element("div", passes, closing), chart))
+
+
+def _budget(result: Result) -> Section:
+    budget, load = result.fields.budget, result.case.load
+    shares = np.column_stack([*budget.values(), sum(budget.values())])
+    rows = [(f"Port {port}", *(f"{100 * share:z.3f}" for share in row)) for port, row in enumerate(shares, 1)]
+    text = f"Where the power into each port goes at {result.fields.frequency / 1e9:.5g}\xa0GHz, in percent."
+    text += " Each share is integrated from the fields, with every other port on its own line"
+    text += f", so what reaches the load on port {load.port} counts as transmitted." if load else "."
+    return section("Power budget", paragraph(text), table(["Fed", *map(str.capitalize, budget), "Sum"], rows))
+
+
+def _ports(result: Result) -> Section:
+    network = result.network
+    frequencies, impedances = network.f / 1e9, {f"port {n}": z for n, z in enumerate(network.z0.T, 1)}
+    shown, index = _distinct(impedances), np.abs(network.f - result.figures["centre_frequency"]).argmin()
+    rows = [
+        (
+            number,
+            f"{z.real:.4g} {'−' if z.imag < 0 else '+'} {abs(z.imag):.2f}j",
+            f"{g.imag:z.4g}",
+            f"{8.686 * g.real:z.3f}",
+        )
+        for number, (z, g) in enumerate(zip(network.z0[index], network.gamma[index], strict=True), 1)
+    ]
+    text = "The impedances that S is referred to, and each port's line"
+    listed = (
+        paragraph(f"{text}, at {frequencies[index]:.5g}\xa0GHz."),
+        table(["Port", "Z (Ω)", "β (rad/m)", "α (dB/m)"], rows),
+    )
+    if np.allclose(network.z0, network.z0[0], rtol=1e-4):
+        return section("Ports", *listed)
+    lines = [Line(name, frequencies, z.real, hidden=name not in shown) for name, z in impedances.items()]
+    chart = line_chart(lines, _FREQUENCY, "Re Z (Ω)", title="Impedance of each port's line")
+    return section("Ports", columns(element("div", *listed), chart))

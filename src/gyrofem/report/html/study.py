@@ -1,0 +1,180 @@
+"""The report of a study. It shows a bounded number of curves and rows, however many points there are."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice, product
+
+import numpy as np
+import xarray as xr
+
+from gyrofem.studies.result import StudyResult
+from gyrofem.errors import InputError
+from gyrofem.merit import forward_order, losses
+from gyrofem.report.html.charts import Line, line_chart
+from gyrofem.report.html.page import Html, columns, facts, folded, notice, page, paragraph, picture, section, table
+from gyrofem.report.plots.study import axis_title, histogram_figure, map_figure, ranking_figure, shown
+
+_MOST_CURVES, _MOST_SAMPLES, _MOST_FREQUENCIES, _MOST_SLICES, _MOST_ROWS = 10, 20, 2001, 6, 200
+_FIGURES = ("margin", "centre_frequency", "bandwidth", "isolation", "insertion_loss", "return_loss", "internal_field")
+
+
+def _figure_names(result: StudyResult) -> list[str]:
+    """Those that the device has. The internal field is news only where it is not what the study varies."""
+    names = [name for name in _FIGURES if name in result.table and result.table[name].notna().any()]
+    if "internal_field" in names and ("bias.internal" in result.table or result.table["internal_field"].nunique() < 2):
+        names.remove("internal_field")
+    return names
+
+
+def _spread(items: list[int], most: int) -> list[int]:
+    return [items[place] for place in np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
+
+
+def _family(result: StudyResult, labels: dict[int, str]) -> Html:
+    """The losses of some points against frequency, each at its worst port, and the specification's limits."""
+    specification, curves = result.specification, dict[str, list[Line]]()
+    for point, label in labels.items():
+        network = specification.referred(result.network(point)) if specification else result.network(point)
+        sense = specification and specification.sense
+        order = [port - 1 for port in sense] if sense else forward_order(network.s) or list(range(network.nports))
+        step = math.ceil(len(network.f) / _MOST_FREQUENCIES)
+        for name, values in losses(network.s[::step], order).items():
+            if network.nports > 1 or name == "return_loss":
+                style = "marked" if len(values) < 12 else "solid"
+                curves.setdefault(name, []).append(Line(label, network.f[::step] / 1e9, values, style))  # type: ignore[arg-type]
+    for name, limit in specification.limits.items() if specification else ():
+        assert specification is not None
+        curves[name].append(Line("limit", np.array(specification.band) / 1e9, [limit] * 2, "dashed", colour=3))
+    titles = {name: name.replace("_", " ").capitalize() for name in curves}
+    return columns(*(line_chart(lines, "Frequency (GHz)", "dB", title=titles[name]) for name, lines in curves.items()))
+
+
+def _families(result: StudyResult) -> Iterator[Html]:
+    """Along each dimension, through the best point."""
+    figures, solved = result.figures, (result.table["status"] == "solved").to_numpy()
+    centre = result.best if result.best is not None else int(solved.argmax())
+    place = dict(zip(result.shape, np.unravel_index(centre, tuple(result.shape.values())), strict=True))
+    for name in [name for name, size in result.shape.items() if size > 1] or list(result.shape)[:1]:
+        others = [other for other in place if other != name]
+        along = figures["point"].isel({other: place[other] for other in others}).values.tolist()
+        points = [point for point in along if solved[point]]
+        chosen = _spread(points, _MOST_CURVES)
+        if name == "sample":
+            chosen = _spread(list(result.table[result.main_figure][points].sort_values().index), _MOST_SAMPLES)
+        text = f"Along {name}" + (f", at {result.describe(centre, others)}" if others else "")
+        yield paragraph(text + (f": {len(chosen)} of {len(points)} curves." if len(chosen) < len(points) else "."))
+        yield _family(result, {point: result.describe(point, [name]).removeprefix(f"{name} = ") for point in chosen})
+
+
+def _trend(values: xr.DataArray, axis: xr.DataArray) -> Html:
+    scaled, title = shown(values.sortby(axis))
+    return line_chart([Line(title, scaled[axis.name], scaled, "marked")], axis_title(axis), title, title=title)
+
+
+def _maps(result: StudyResult) -> Iterator[Html]:
+    figures = [result.figures[name] for name in _figure_names(result)]
+    axes = [name for name, size in result.shape.items() if size > 1 and name != "sample"]
+    if not axes:
+        return
+    if "sample" in result.shape:
+        yield paragraph("Each figure is the mean over the samples.")
+        figures = [values.mean("sample", keep_attrs=True) for values in figures]
+        figures = [100 * result.figures["passes"].mean("sample"), *figures] if result.specification else figures
+    figures = [values.squeeze() for values in figures]
+    if len(axes) == 1:
+        if (axis := result.figures[axes[0]]).dtype != object:
+            yield columns(*(_trend(values, axis) for values in figures))
+        else:
+            rows = zip(axis.values, *(map(_text, shown(values)[0].values) for values in figures), strict=True)
+            yield table([axes[0], *(shown(values)[1] for values in figures)], islice(rows, _MOST_ROWS))
+        return
+    longest = sorted(axes, key=lambda name: -result.shape[name])[:2]
+    others = [name for name in axes if name not in longest]
+    count = math.prod(result.shape[name] for name in others)
+    if count > _MOST_SLICES:
+        yield paragraph(f"These are the first {_MOST_SLICES} of {count} slices.")
+    for places in islice(product(*(range(result.shape[name]) for name in others)), _MOST_SLICES):
+        where = dict(zip(others, places, strict=True))
+        if where:
+            yield paragraph(f"At {result.describe(int(result.figures['point'].isel(where).min()), others)}.")
+        yield picture(map_figure([values.isel(where) for values in figures]), f"Maps over {' and '.join(longest)}")
+
+
+def _tolerances(result: StudyResult) -> Iterator[Html]:
+    limits = result.specification.limits if result.specification else {}
+    names = [f"{name}_margin" for name in limits] or _figure_names(result)
+    others = [name for name in result.shape if name != "sample"]
+    if others:
+        yield paragraph(f"Each sample counts with its {'worst' if limits else 'mean'} value over {', '.join(others)}.")
+    spreads = [getattr(result.figures[name], "min" if limits else "mean")(others, keep_attrs=True) for name in names]
+    yield picture(histogram_figure(spreads), "How the figures are spread over the samples")
+    main = result.main_figure
+    try:
+        ranking = result.sensitivities(main)
+        bars = ranking_figure(result, [main, *(names if len(limits) > 1 else ())])
+    except InputError as error:
+        yield notice(f"The keys are not ranked: {error.problem}.")
+        return
+    if warning := ranking.attrs["warning"]:
+        yield notice(f"{warning.capitalize()}.")
+    yield picture(bars, "Each key's share of the variance")
+    slopes, title = shown(xr.DataArray(ranking["slope"].to_numpy(), name=main, attrs=result.figures[main].attrs))
+    rows = zip(ranking.index, map("{:.1%}".format, ranking["share"]), map(_text, slopes.values), strict=True)
+    yield table(["Key", "Share of the variance", f"{title} per standard deviation"], rows)
+    yield paragraph("What two keys cause together is split between them. The shares add up to what the fit explains.")
+    explained = ranking.attrs["explained"]
+    text = f"The fitted polynomial explains {explained:.0%} of the variance."
+    yield paragraph(text) if explained > 0.7 else notice(f"{text} Take the ranking as rough; more samples may help.")
+
+
+def _text(value: object) -> str:
+    return ("" if math.isnan(value) else f"{value:.5g}") if isinstance(value, float) else str(value)
+
+
+def _points(result: StudyResult) -> Iterator[Html]:
+    rows, figures = result.table.iloc[:_MOST_ROWS], result.figures
+    cells = {axis_title(figures[name]): rows[name] for name in rows if name in figures.coords}
+    for name in _figure_names(result):
+        values, title = shown(figures[name])
+        cells[title] = values.values.ravel()[:_MOST_ROWS]
+    cells |= {"Sense": rows["sense"], "Status": rows["status"]}
+    listed = table(["Point", *cells], (list(map(_text, row)) for row in zip(rows.index, *cells.values(), strict=True)))
+    yield paragraph("results.csv lists every point with all its figures, and names its Touchstone file.")
+    yield folded(f"The first {len(rows)} points" if len(rows) < len(result) else f"All {len(rows)} points", listed)
+
+
+def _doubts(result: StudyResult) -> Iterator[Html]:
+    for point, reason in islice(result.failures.items(), _MOST_CURVES):
+        yield notice(f"Point {point} failed ({result.describe(point)}): {reason}", "bad")
+    for doubt in result.doubts()[:_MOST_CURVES]:
+        yield notice(f"At {doubt}")
+    if max(len(result.failures), len(result.warnings)) > _MOST_CURVES:
+        yield paragraph("results.csv has the other failures and warnings.")
+    if count := result.table["at_sweep_end"].sum():
+        yield notice(
+            f"At {count} of {len(result)} points the best isolation or the 20 dB band lies at an end of the sweep,"
+            " which then sets the centre frequency and the bandwidth; widen the sweep to find them."
+        )
+    if result.table["sense"][result.table["status"] == "solved"].nunique() > 1:
+        yield notice("The sense of circulation is not the same at all points; the table of points gives it.")
+
+
+def study_page(result: StudyResult) -> str:
+    summary = [facts(result.lines()), *_doubts(result)]
+    if specification := result.specification:
+        limits = (f"{name.replace('_', ' ')} {limit:g} dB" for name, limit in specification.limits.items())
+        sense = f"; ports in the order {', '.join(map(str, specification.sense))}" if specification.sense else ""
+        summary.append(
+            paragraph(f"Specification, {' to '.join(map(str, specification.band))}: {', '.join(limits)}{sense}.")
+        )
+    if result.table["mesh_error"].isna().all():
+        summary.append(
+            paragraph("Each point has one mesh, whose error is unmeasured; convergence.tolerance measures it.")
+        )
+    parts = [section("Summary", *summary)]
+    if (result.table["status"] == "solved").any():
+        parts += [section("Tolerances", *_tolerances(result))] if "sample" in result.shape else []
+        parts += [section("Figures of merit", *maps)] if (maps := list(_maps(result))) else []
+        parts.append(section("Families of curves", *_families(result)))
+    size = " × ".join(f"{count} ({name})" for name, count in result.shape.items())
+    return page(f"Study of {result.name}", *parts, section("Points", *_points(result)), subtitle=f"Points: {size}")

@@ -1,0 +1,62 @@
+"""The history of a tuning."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from gyrofem.design.optimization.outcome import Tuned
+from gyrofem.merit import losses
+from gyrofem.report.plots.figure import Figure
+
+_COLOURS = {"isolation": "C0", "return_loss": "C1", "insertion_loss": "C2"}
+_MARKERS = {"start": "s", "probe": "x", "step": "o", "check": "*"}
+
+
+def history_figure(tuned: Tuned) -> Figure:
+    """The figures and the variables of each run, beside the response before and after."""
+    figure = Figure(figsize=(12, 8), layout="constrained")
+    limits = tuned.specification.limits
+    rows = [names for names in ([*limits.keys() - {"insertion_loss"}], [*limits.keys() & {"insertion_loss"}]) if names]
+    grid = figure.subplots(len(rows) + 1, 2, sharex="col", height_ratios=[2, *[1] * (len(rows) - 1), 1.4])
+    for names, (runs, band) in zip(rows, grid, strict=False):
+        for name in sorted(names):
+            _by_run(runs, tuned, name)
+            _by_frequency(band, tuned, name)
+        for axes in (runs, band):
+            axes.grid(alpha=0.3)
+            axes.legend(fontsize="small")
+        runs.set_ylabel("Worst in the band (dB)")
+        band.set_ylabel("Worst port (dB)")
+    band.set_xlabel("Frequency (GHz)")
+    band.tick_params(labelbottom=True)
+    moves, key = grid[-1]
+    for one in tuned.variables:
+        shares = [one.share(trial.values[one.name]) for trial in tuned.history]
+        label = f"{one.keys[0]}: {tuned.history[0].values[one.name]} → {tuned.values[one.name]}"
+        moves.plot(np.arange(len(shares)) + 1, shares, ".-", label=label)
+    moves.set(ylim=(-0.05, 1.05), yticks=[0, 1], yticklabels=["lower bound", "upper bound"])
+    moves.set_xlabel("Run: ■ start, × probe, ● step, ★ check on a converged mesh")
+    moves.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    key.axis("off")
+    key.legend(
+        *moves.get_legend_handles_labels(), loc="center left", frameon=False, ncols=1 + len(tuned.variables) // 10
+    )
+    figure.suptitle(f"{tuned.case.name}: {tuned.verdict}\n{tuned.reference}", parse_math=False, wrap=True)
+    return figure
+
+
+def _by_run(axes: Axes, tuned: Tuned, name: str) -> None:
+    colour, runs = _COLOURS[name], [(number, one) for number, one in enumerate(tuned.history, 1) if one.figures]
+    path = [(number, one.figures[name]) for number, one in runs if one.reason != "probe"]
+    axes.plot(*zip(*path, strict=True), color=colour, label=name.replace("_", " ").capitalize())
+    for number, one in runs:
+        axes.plot(number, one.figures[name], _MARKERS[one.reason], color=colour, ms=13 if one.reason == "check" else 5)
+    axes.axhline(tuned.specification.limits[name], color=colour, linestyle="--", linewidth=1)
+
+
+def _by_frequency(axes: Axes, tuned: Tuned, name: str) -> None:
+    colour, order = _COLOURS[name], [port - 1 for port in tuned.specification.sense or (1,)]
+    for network, style, when in ((tuned.initial, ":", "start"), (tuned.network, "-", "tuned")):
+        curve, label = losses(network.s, order)[name], f"{name.replace('_', ' ').capitalize()}, {when}"
+        axes.plot(network.f / 1e9, np.minimum(curve, 60), style if len(curve) > 1 else "o", color=colour, label=label)
+    axes.axhline(tuned.specification.limits[name], color=colour, linestyle="--", linewidth=1)

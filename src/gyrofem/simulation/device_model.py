@@ -1,0 +1,135 @@
+"""A case in the solvers' terms: its geometry, its magnetic bodies, and the media and walls of its RF model."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import cycle
+
+import numpy as np
+
+from gyrofem.arrays import Array
+from gyrofem.case import Case
+from gyrofem.devices.base import AIR, Layout, Shortcuts
+from gyrofem.errors import InputError, warn
+from gyrofem.fullwave.problem import Boundaries, LumpedPort, Medium, Problem, Spectrum
+from gyrofem.magnetostatics.bodies import Body
+from gyrofem.magnetostatics.field import BiasField
+from gyrofem.materials.direction import is_along_z
+from gyrofem.materials.spec import Material
+from gyrofem.materials.permeability.tensor_field import TensorField
+from gyrofem.mesh.importers.faceted import plainest
+from gyrofem.mesh.geometry.scene import MIRROR, WALL, Part
+from gyrofem.units import MU0
+
+
+def surface_impedance(metal: Material, frequencies: Array) -> Array:
+    """(1 + j)/σδ, with the resistance raised for roughness by Hammerstad and Jensen's factor."""
+    assert metal.conductivity is not None
+    depth = 1 / np.sqrt(np.pi * frequencies * MU0 * metal.conductivity)
+    rough = 1 + 2 / np.pi * np.arctan(1.4 * ((metal.roughness or 0.0) / depth) ** 2)
+    return (rough + 1j) / (metal.conductivity * depth) * np.sqrt(metal.relative_permeability(frequencies))
+
+
+def _shortcuts(case: Case, materials: dict[str, Material]) -> Shortcuts:
+    bias = case.bias
+    if not case.solver.symmetry or bias.state_file:
+        return Shortcuts()
+    if not all(material.easy_axis is None or is_along_z(material.easy_axis) for material in materials.values()):
+        return Shortcuts()
+    no_metal = case.device.metal is None and not any(part.metal for _, part in bias.solids().values())
+    along_z = all(map(is_along_z, (bias.direction or "+z", *(bias.directions or {}).values())))
+    along_z &= all(step.direction is None or is_along_z(step.direction) for step in bias.history)
+    return Shortcuts(bias.is_axisymmetric, bias.is_mirror_symmetric, no_metal and along_z and not bias.needs_solve)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What follows from a case before anything is solved."""
+
+    case: Case
+    materials: dict[str, Material]
+    """Those in use, at the case's temperature."""
+    layout: Layout
+
+    @classmethod
+    def of(cls, case: Case) -> "Setting":
+        names = dict.fromkeys([AIR, *case.material_names().values()])
+        for name in case.materials:
+            if name not in names:
+                warn(f"materials.{name} is not used by the device or the bias")
+        materials = {}
+        for name in names:
+            try:
+                materials[name] = case.material(name).at_temperature(case.temperature)
+            except InputError as error:
+                raise (error if error.key == "temperature" else error.within(f"materials.{name}")) from None
+        shortcuts = _shortcuts(case, materials)
+        metal = [Part(name, (solid,), hollow=True) for name, (solid, part) in case.bias.solids().items() if part.metal]
+        layout = case.device.layout(shortcuts)
+        for number, (port, shift) in enumerate(zip(layout.ports, cycle(case.ports.shift or ()), strict=False), 1):
+            if shift and isinstance(port, LumpedPort):
+                raise InputError(f"must be zero for port {number}, which is lumped and has no line", "ports.shift")
+        if metal and layout.scene.symmetry.revolved:
+            layout = case.device.layout(replace(shortcuts, turn=False))
+        scene = replace(layout.scene, parts=(*layout.scene.parts, *metal))
+        return cls(case, materials, replace(layout, scene=scene))
+
+    @property
+    def fillings(self) -> dict[str, Material]:
+        """The material of each region of the mesh."""
+        return {part.name: self.materials[part.material or AIR] for part in self.layout.scene.parts if not part.hollow}
+
+    @property
+    def bodies(self) -> list[Body]:
+        """The ferrites and the device's own magnets and iron, for the magnetostatic solver."""
+        fillings = self.fillings
+        bodies = [
+            Body(part.name, part.solids[0], part.material)
+            for part in self.layout.scene.parts
+            if part.material and not part.hollow and fillings[part.name].is_ferrite
+        ]
+        bodies += self.layout.bodies
+        roles = {body.role for body in bodies}
+        if self.layout.bodies and not ("ferrite" in roles and ("magnet" in roles or self.case.bias.needs_solve)):
+            warn("the device's magnets and iron have no magnetic effect without both a ferrite and a solved bias")
+        shapes = plainest([body.shape for body in bodies])
+        return [replace(body, shape=shape) for body, shape in zip(bodies, shapes, strict=True)]
+
+    @property
+    def metals(self) -> dict[str, Material | None]:
+        """The material of each metal surface; None is perfect."""
+        layout, default = self.layout, self.case.device.metal
+        named: dict[str, str | None] = dict.fromkeys([WALL, *(sheet.name for sheet in layout.scene.sheets)], default)
+        named |= {part.name: part.material or default for part in layout.scene.parts if part.hollow}
+        named |= {name: material or default for name, material in layout.metals}
+        others = {*layout.magnetic_walls, *layout.absorbing, *(port.surface for port in layout.ports)}
+        return {
+            name: self.materials[material] if material else None
+            for name, material in named.items()
+            if name not in others
+        }
+
+    @property
+    def boundaries(self) -> Boundaries:
+        lossy: dict[str, Spectrum] = {name: partial(surface_impedance, m) for name, m in self.metals.items() if m}
+        return Boundaries(
+            tuple(name for name in self.metals if name not in lossy),
+            lossy,
+            self.layout.absorbing,
+            (MIRROR, *self.layout.magnetic_walls),
+        )
+
+    @property
+    def current_sheets(self) -> list[str]:
+        return [*self.metals, *(port.surface for port in self.layout.ports if isinstance(port, LumpedPort))]
+
+    def problem(self, bias: BiasField) -> Problem:
+        def tensor(name: str, material: Material, points: Array) -> TensorField:
+            return material.tensor(bias.state(name, points))
+
+        media = {
+            name: Medium(material.relative_permittivity, tensor=partial(tensor, name, material))
+            if material.is_ferrite
+            else Medium(material.relative_permittivity, material.relative_permeability)
+            for name, material in self.fillings.items()
+        }
+        return Problem(media, self.boundaries, self.layout.ports, self.case.solver.port_modes)

@@ -1,0 +1,1 @@
+"""Checks of a model and of its solution, which end in warnings."""

@@ -1,0 +1,89 @@
+"""Reasons to doubt a finished solve."""
+
+from itertools import product
+
+import numpy as np
+
+from gyrofem.arrays import Array
+from gyrofem.case import Case
+from gyrofem.errors import warn
+from gyrofem.fullwave.ferrite import Ferrite
+from gyrofem.fullwave.fields import Fields
+from gyrofem.fullwave.problem import WavePort
+from gyrofem.mesh.simplices import Mesh
+from gyrofem.simulation.device_model import Setting
+from gyrofem.simulation.stages import Solution
+
+_SHORT_WAVE_SHARE = 0.2
+_DETUNING = {2: 2e-3, 3: 8e-4}
+"""By the order of the elements: how far a default mesh may move a resonance, as a share of its frequency."""
+_LARGE_ERROR = 0.02
+
+
+def span(frequencies: Array) -> str:
+    low, high = (f"{frequency / 1e9:.4g}" for frequency in frequencies[[0, -1]])
+    return f"at {low} GHz" if low == high else f"from {low} to {high} GHz"
+
+
+def _short_wave_share(ferrite: Ferrite, indices: Array) -> Array:
+    """The share of a ferrite's points where μ, or (μ² − κ²)/μ, is negative by far more than its loss."""
+    tensors = ferrite.permeabilities(indices)
+    diagonal = tensors[..., 0, 0]
+    effective = tensors[..., 1, 1] - tensors[..., 0, 1] * tensors[..., 1, 0] / diagonal
+    negative = np.any([value.real < -10 * np.abs(value.imag) for value in (diagonal, effective)], axis=0)
+    return negative @ np.bincount(ferrite.tensor.classes, minlength=negative.shape[1]) / len(ferrite.tensor.classes)
+
+
+def _warn_of_metal_on_ports(setting: Setting, mesh: Mesh) -> None:
+    """A plane is shifted along the port's own line, which such a part would be taken to follow."""
+    shifted = [port.surface for port in setting.layout.ports if isinstance(port, WavePort) and port.shift]
+    for name, port in product(setting.case.bias.solids(), shifted):
+        if np.isin(mesh.surfaces[port], mesh.surfaces.get(name, ())).any():
+            warn(
+                f"bias.{name} reaches {port}, so its metal is taken to go on along an endless line; make it smaller,"
+                " or remove metal = true"
+            )
+
+
+def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
+    """A mesh moves each resonance a little, which shows in S where that changes fast with frequency."""
+    sweep, space = solution.sweep, solution.grid.discretisation.space
+    if space.mesh.dimension == 2 or len(sweep.frequencies) < 2:
+        return
+    shifts = np.array([port.shift for port in solution.system.ports] * len(solution.grid.discretisation.harmonics))
+    outgoing, incoming = np.exp(-sweep.gamma * shifts[:, None]).transpose(2, 0, 1)
+    at_ports = outgoing[:, :, None] * sweep.scattering * incoming[:, None, :]
+    slopes = np.abs(np.diff(at_ports, axis=0)).max(axis=(1, 2)) / np.diff(np.log(sweep.frequencies))
+    detuning = _DETUNING[space.element.order] / max(1, case.mesh.fineness) ** 2
+    steep = np.flatnonzero(slopes * detuning > _LARGE_ERROR)
+    for steps in np.split(steep, np.flatnonzero(np.diff(steep) > len(slopes) // 20 + 1) + 1) if len(steep) else ():
+        warn(
+            f"{span(sweep.frequencies[steps[0] : steps[-1] + 2])} a sharp resonance makes S depend on the mesh: a shift"
+            f" of {100 * detuning:.1g}% in frequency would move it by {slopes[steps].max() * detuning:.1g}; set"
+            " convergence.tolerance to measure the error there"
+        )
+
+
+def warn_of_doubts(setting: Setting, solution: Solution, fields: Fields) -> None:
+    case, sweep = setting.case, solution.sweep
+    solved = np.sort(np.concatenate([piece.indices for piece in sweep.pieces[0]]))
+    if case.convergence is None and solution.system.ferrites:
+        shares = np.max([_short_wave_share(ferrite, solved) for ferrite in solution.system.ferrites], axis=0)
+        if len(found := sweep.frequencies[solved[shares > _SHORT_WAVE_SHARE]]):
+            warn(
+                f"{span(found)} the ferrite's permeability is negative, so it"
+                " carries short waves and S converges slowly; set convergence.tolerance to measure the error there"
+            )
+    if case.convergence is None:
+        _warn_of_sharp_resonances(case, solution)
+    for name in sorted({part.material for part in setting.layout.scene.parts if part.material and not part.hollow}):
+        if setting.materials[name].relative_permittivity(sweep.frequencies).real.max() < 0.9:
+            warn(f"materials.{name}.permittivity is below that of a vacuum; it must be relative, 1 for air")
+    if (worst := sweep.error.max()) > (case.sweep.tolerance or 1e-3):
+        at = sweep.frequencies[sweep.error.argmax()] / 1e9
+        warn(f'the fast sweep may be off by {worst:.1g} at {at:.4g} GHz; set sweep.method = "discrete" to be sure')
+    if fields.imbalance > 1e-3:
+        warn(f"the power budget is off by {fields.imbalance:.1g} at {fields.frequency / 1e9:.4g} GHz")
+    _warn_of_metal_on_ports(setting, fields.mesh)
+    if any(setting.metals.get(sheet.name) for sheet in setting.layout.scene.sheets):
+        warn("the loss at the edges of a strip with no thickness depends on the mesh; give the metal its thickness")

@@ -1,0 +1,1 @@
+"""The forecast of a run's memory, and its limit."""

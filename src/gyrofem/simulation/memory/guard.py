@@ -1,0 +1,85 @@
+"""Refuse a solve that will not fit, before its memory is spent, and say what would make it fit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from gyrofem.case import Case
+from gyrofem.errors import InputError
+from gyrofem.fullwave.ports.model import port_model
+from gyrofem.fem.space import Space
+from gyrofem.linalg import backend_name
+from gyrofem.linalg.heap import spare_memory
+from gyrofem.magnetostatics.field import BiasField
+from gyrofem.magnetostatics.size import BiasSize
+from gyrofem.simulation.memory.available import available_memory
+from gyrofem.simulation.memory.forecast import MARGIN, USUAL_READINGS, Forecast, SweepSize, bias_stages
+from gyrofem.simulation.device_model import Setting
+
+_LONG_SWEEP = 1000
+"""With more frequencies than this, the ports' matrices are a large part of the memory."""
+
+
+def sweep_size(setting: Setting, space: Space) -> SweepSize:
+    """For a long sweep this solves the ports' modes at a few frequencies, to see how large their matrices are."""
+    case, readings = setting.case, USUAL_READINGS
+    frequencies, ports = case.sweep.frequencies, setting.layout.ports
+    if len(frequencies) > _LONG_SWEEP:
+        problem = setting.problem(BiasField({}, "none"))
+        few = frequencies[np.linspace(0, len(frequencies) - 1, 201).astype(int)]
+        with suppress(InputError):  # a port on ferrite needs the bias
+            readings = max(port_model(space, problem, port, few).basis.shape[1] for port in ports)
+    backend = backend_name(case.solver.backend)
+    return SweepSize(len(frequencies), case.sweep.method == "fast", len(ports), readings, backend)
+
+
+class MemoryGuard:
+    """Holds a case's solves to `solver.memory`, or else to what the machine has."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.bias: BiasSize | None = None
+        """The size of the magnetostatic solve, once that is meshed."""
+        self._expected = 0.0
+
+    @property
+    def limit(self) -> float:
+        """In bytes."""
+        return self._case.solver.memory or available_memory()
+
+    def admit_bias(self, size: BiasSize) -> None:
+        """Raise an `InputError` unless a magnetostatic solve of this size fits."""
+        cures = ["lower bias.refinement"]
+        cures += ['set bias.solver = "auto"'] * (self._case.bias.solver == "3d")
+        kind = "3D" if size.dimension == 3 else "axisymmetric"
+        self._admit(max(bias_stages(size).values()), f"the {size.cells:,.0f} cells of the {kind} bias solve", cures)
+        self.bias = size
+
+    def admit(self, forecast: Forecast) -> None:
+        """Raise an `InputError` unless a run of this size fits."""
+        if max(forecast.stages, key=forecast.stages.__getitem__) in ("ports", "report"):
+            cures = ["lower sweep.points"]
+        else:
+            cures = ["lower mesh.fineness or the top of the sweep"]
+            cures += ["set mesh.order = 2"] * (self._case.mesh.order != 2 and "2D" not in forecast.symmetry)
+            cures += ["set solver.symmetry = true"] * (not self._case.solver.symmetry)
+            cures += ['install the "mkl" extra and use PARDISO'] * (forecast.backend == "superlu")
+            is_fast = self._case.sweep.method == "fast" and forecast.stages["sweep"] > 2 * forecast.stages["fields"]
+            cures += ['set sweep.method = "discrete", which is slower'] * is_fast
+        self._admit(forecast.memory, f"{forecast.unknowns:,} unknowns", cures)
+
+    def _admit(self, needed: float, what: str, cures: list[str]) -> None:
+        if needed > (limit := self.limit):
+            last = "raise solver.memory" if self._case.solver.memory else "use a larger machine"
+            raise InputError(
+                f"{what} need about {needed / 1e9:.3g} GB, but only {limit / 1e9:.3g} GB may be used;"
+                f" {', or '.join([*cures, last])}"
+            )
+        self._expected = needed / MARGIN
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        """Within the block, a solver's fallback may take only what the solve that was last admitted leaves over."""
+        with spare_memory(lambda: self.limit - self._expected):
+            yield

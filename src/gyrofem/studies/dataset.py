@@ -1,0 +1,135 @@
+"""The labelled array of a study. Its figures are in memory, and S is read from the store only where it is indexed."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from gyrofem.arrays import Array
+from gyrofem.design.goals import Specification
+from gyrofem.studies.outcome import Outcome
+from gyrofem.merit import figures_of_merit
+
+_UNITS = {
+    "centre_frequency": "Hz",
+    "isolation": "dB",
+    "insertion_loss": "dB",
+    "return_loss": "dB",
+    "best_isolation": "dB",
+    "bandwidth": "Hz",
+    "band_start": "Hz",
+    "band_stop": "Hz",
+    "internal_field": "A/m",
+    "unsaturated_share": "",
+    "mesh_error": "",
+    "sweep_error": "",
+}
+
+
+class _Stored(BackendArray):
+    """One array of each point, padded with NaN to a common shape."""
+
+    def __init__(self, read: Callable[[int], Outcome | None], name: str, outer: tuple, inner: tuple, dtype: type):
+        self._read, self._name, self._outer, self._inner = read, name, outer, inner
+        self.shape, self.dtype = (*outer, *inner), np.dtype(dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._part)
+
+    def _part(self, key: tuple) -> Array:
+        points = np.arange(math.prod(self._outer)).reshape(self._outer)[key[: len(self._outer)]]
+        whole, inside = np.empty(self._inner, self.dtype), key[len(self._outer) :]
+        part = np.empty((*np.shape(points), *np.shape(whole[inside])), self.dtype)
+        for place, point in np.ndenumerate(points):
+            whole[:] = np.nan
+            if (outcome := self._read(int(point))) and not outcome.failure:
+                values = outcome.arrays[self._name]
+                whole[tuple(map(slice, values.shape))] = values
+            part[place] = whole[inside]
+        return part
+
+
+def _figures(outcome: Outcome, specification: Specification | None) -> dict[str, Any]:
+    summary, margins = outcome.summary, {}
+    if specification:
+        network = outcome.network("")
+        judged = specification.referred(network)
+        margins = specification.margins(judged)
+        if judged is not network:  # the figures stand beside the margins, so they take the same reference
+            summary = summary | figures_of_merit(judged)
+    figures = {name: summary.get(name) for name in _UNITS}
+    best_at_an_end = (
+        len(outcome.arrays["f"]) > 1 and summary["best_isolation_frequency"] in outcome.arrays["f"][[0, -1]].tolist()
+    )
+    figures["at_sweep_end"] = summary["band_exceeds_sweep"] or best_at_an_end
+    figures["band_start"], figures["band_stop"] = summary["band"] or (None, None)
+    if ferrite := next((body for body in summary["bias"]["bodies"].values() if body["role"] == "ferrite"), None):
+        figures["internal_field"] = math.hypot(*ferrite["mean_field"])
+        figures["unsaturated_share"] = ferrite.get("unsaturated_share")
+    if margins:
+        figures |= {f"{name}_margin": margin for name, margin in margins.items()}
+        figures |= {"margin": min(margins.values()), "passes": min(margins.values()) >= 0}
+    return figures | {"status": "solved", "sense": summary["sense"], "warnings": "\n".join(summary["warnings"])}
+
+
+def _coordinate(entry: dict[str, Any], shape: dict[str, int]) -> xr.Variable:
+    is_text = any(isinstance(value, str) for value in entry["values"])
+    values = np.array(entry["values"], object if is_text else int if entry["table"] == "samples" else float)
+    if is_text:
+        values[[value is None for value in values]] = ""
+    attributes = {"units": entry["unit"]} if entry["unit"] else {}
+    return xr.Variable(entry["dimensions"], values.reshape([shape[name] for name in entry["dimensions"]]), attributes)
+
+
+def dataset_of(
+    index: dict[str, Any], read: Callable[[int], Outcome | None], specification: Specification | None
+) -> xr.Dataset:
+    shape, count = index["shape"], len(index["keys"])
+    dimensions, outer = tuple(shape), tuple(shape.values())
+    margins = ["margin", *(f"{name}_margin" for name in specification.limits)] if specification else []
+    units = dict.fromkeys(margins, "dB") | _UNITS
+    columns: dict[str, Array] = {"status": np.full(count, "pending", object)}
+    columns |= {"passes": np.zeros(count, bool)} if specification else {}
+    columns |= {name: np.full(count, np.nan) for name in units}
+    columns |= {"at_sweep_end": np.zeros(count, bool)}
+    columns |= {name: np.full(count, "", object) for name in ("sense", "reason", "warnings")}
+
+    texts: dict[str, str] = {}
+    sweeps, frequencies, ports = set(), np.empty(0), 0
+    for point in range(count):
+        if (outcome := read(point)) is None:
+            continue
+        if outcome.failure:
+            columns["status"][point], columns["reason"][point] = "failed", outcome.failure
+            continue
+        for name, value in _figures(outcome, specification).items():
+            if value is not None:
+                columns[name][point] = texts.setdefault(value, value) if isinstance(value, str) else value
+        sweeps.add(hashlib.sha256(outcome.arrays["f"].tobytes()).digest())
+        frequencies = max(frequencies, outcome.arrays["f"], key=len)
+        ports = max(ports, outcome.arrays["s"].shape[1])
+
+    def stored(name: str, inner: dict[str, int], dtype: type, **attributes: str) -> xr.Variable:
+        array = _Stored(read, name, outer, tuple(inner.values()), dtype)
+        return xr.Variable((*dimensions, *inner), indexing.LazilyIndexedArray(array), attributes)
+
+    along = {"frequency" if len(sweeps) < 2 else "step": len(frequencies)}
+    variables = {
+        name: xr.Variable(dimensions, values.reshape(outer), {"units": units[name]} if units.get(name) else {})
+        for name, values in columns.items()
+    }
+    variables["s"] = stored("s", along | {"to_port": ports, "from_port": ports}, complex)
+    variables["impedance"] = stored("z0", along | {"port": ports}, complex, units="ohm")
+    coordinates = {name: _coordinate(entry, shape) for name, entry in index["coordinates"].items()}
+    coordinates["point"] = xr.Variable(dimensions, np.arange(count).reshape(outer))
+    coordinates |= {name: xr.Variable(name, np.arange(1, ports + 1)) for name in ("to_port", "from_port", "port")}
+    if "frequency" in along:
+        coordinates["frequency"] = xr.Variable("frequency", frequencies, {"units": "Hz"})
+    else:
+        coordinates["frequency"] = stored("f", along, float, units="Hz")
+    return xr.Dataset(variables, coordinates, {"name": index["name"], "gyrofem": index["gyrofem"]})

@@ -1,0 +1,40 @@
+"""What the files of a study must hold for it to be opened."""
+
+import math
+import re
+from typing import Any
+
+from gyrofem.studies.outcome import Outcome
+
+
+def require_whole(index: dict[str, Any]) -> None:
+    """Raise a `ValueError`, `KeyError` or `TypeError` if a part is missing, or the parts do not fit together."""
+    kinds = {"gyrofem": str, "name": str, "shape": dict, "coordinates": dict, "keys": list, "invalid": dict}
+    _require(all(isinstance(index[name], kind) for name, kind in kinds.items()))
+    _require(isinstance(index["specification"], dict | None))
+    shape, keys = index["shape"], index["keys"]
+    _require(all(type(size) is int and size > 0 for size in shape.values()) and math.prod(shape.values()) == len(keys))
+    for point, key in enumerate(keys):
+        reason = None if key else index["invalid"][str(point)]
+        _require(re.fullmatch("[0-9a-f]{32}", key) if key else isinstance(reason, str) and reason)
+    for coordinate in index["coordinates"].values():
+        dimensions, values = coordinate["dimensions"], coordinate["values"]
+        _require(isinstance(dimensions, list) and isinstance(values, list))
+        _require(isinstance(coordinate["unit"], str) and isinstance(coordinate["table"], str))
+        _require(len(values) == math.prod(shape[name] for name in dimensions))
+        _require(all(isinstance(value, str | int | float | None) for value in values))
+
+
+def require_sound(outcome: Outcome) -> None:
+    """The same for a stored point."""
+    _require(isinstance(outcome.failure, str) and isinstance(outcome.summary, dict))
+    if not outcome.failure:
+        f, s, z0 = (outcome.arrays[name] for name in ("f", "s", "z0"))
+        _require(outcome.summary.keys() >= {"sense", "band", "band_exceeds_sweep", "bias", "warnings", "s_def"})
+        _require(f.dtype.kind == "f" and z0.ndim == 2 and z0.size)
+        _require(f.shape == z0.shape[:1] and s.shape == (*z0.shape, z0.shape[1]))
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError

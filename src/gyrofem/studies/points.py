@@ -1,0 +1,116 @@
+"""The points of a plan, numbered with the last dimension running fastest. Their cases are made when needed."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gyrofem.case import Case
+from gyrofem.studies.plan import Plan, Range
+from gyrofem.case.values import column, label, plain
+from gyrofem.errors import InputError
+
+_WITHOUT_EFFECT = ("name", "format", "measured")
+
+
+class Points:
+    def __init__(self, case: Case, plan: Plan) -> None:
+        self.base, self.plan, self.shape = case, plan, plan.shape
+        self._axes = {key: axis.values() if isinstance(axis, Range) else axis for key, axis in plan.grid.items()}
+        self._variants = [{key: value for key, value in one.items() if key != "label"} for one in plan.variants]
+        self._listed = list(dict.fromkeys(key for variant in self._variants for key in variant))
+        self._samples = self.shape.get("sample", 1)
+        self._draws = {key: spread.draws(key, plan.seed or 0, self._samples) for key, spread in plan.random.items()}
+        for key in (*self._axes, *self._listed, *plan.random):
+            if key.partition(".")[0] in _WITHOUT_EFFECT or key == "sweep.fields_at":
+                raise InputError("has no effect on S, so a study cannot vary it; remove it", key)
+
+    def __len__(self) -> int:
+        return math.prod(self.shape.values())
+
+    def _setting(self, point: int) -> dict[str, Any]:
+        """The changes of the variant and of the grid. A table comes before the keys inside it."""
+        place = dict(zip(self.shape, np.unravel_index(point, tuple(self.shape.values())), strict=True))
+        changes = dict(self._variants[place["variant"]]) if self._variants else {}
+        changes |= {key: values[place[key]] for key, values in self._axes.items()}
+        return dict(sorted(changes.items(), key=lambda change: change[0].count(".")))
+
+    def _sampled(self, nominal: Case, sample: int) -> dict[str, Any]:
+        values = {}
+        for key, spread in self.plan.random.items():
+            try:
+                values[key] = spread.value(self._draws[key][sample], partial(nominal.get, key))
+            except InputError as error:
+                raise error.within("random" if error.key == key else f"random.{key}") from None
+        return values
+
+    def case(self, point: int) -> Case:
+        """Raises `InputError` if the point is no valid case."""
+        nominal = self.base.replace(setting) if (setting := self._setting(point)) else self.base
+        return nominal.replace(self._sampled(nominal, point % self._samples)) if self._draws else nominal
+
+    def coordinates(self) -> dict[str, dict[str, Any]]:
+        """What labels the points: by name, its dimensions, its flattened values, its unit and the table it is from."""
+        found = {key: _coordinate("grid", [key], values) for key, values in self._axes.items()}
+        for key, coordinate in found.items():
+            if isinstance(coordinate["values"][0], str):
+                coordinate["values"] = _numbered(coordinate["values"], self._axes[key])
+            if twice := [value for value, count in Counter(coordinate["values"]).items() if count > 1]:
+                raise InputError(f"has the value {twice[0]} twice; remove one", f"grid.{key}")
+        if self._variants:
+            labels = [label(one.get("label", str(number))) for number, one in enumerate(self.plan.variants)]
+            if twice := [text for text, count in Counter(labels).items() if count > 1]:
+                raise InputError(f"two have the label {twice[0]!r}; rename one", "variants")
+            found["variant"] = {"table": "variants", "dimensions": ["variant"], "values": labels, "unit": ""}
+            for key in self._listed:
+                values = [one[key] if key in one else self._unchanged(key) for one in self._variants]
+                found[key] = _coordinate("variants", ["variant"], values)
+        if self._draws:
+            found["sample"] = {
+                "table": "samples",
+                "dimensions": ["sample"],
+                "values": [*range(self._samples)],
+                "unit": "",
+            }
+            found |= {f"{key} (sampled)" if key in found else key: one for key, one in self._scattered().items()}
+        return found
+
+    def _unchanged(self, key: str) -> Any:
+        with suppress(InputError):
+            return plain(self.base.get(key))
+        return None
+
+    def _scattered(self) -> dict[str, dict[str, Any]]:
+        """A key whose nominal value varies has another value at every point, and not only in every sample."""
+        rows: list[list[dict[str, Any]] | None] = []
+        for first in range(0, len(self), self._samples):
+            try:
+                nominal = self.base.replace(self._setting(first))
+            except InputError:
+                rows.append(None)
+            else:
+                rows.append([self._sampled(nominal, sample) for sample in range(self._samples)])
+        found, valid = {}, [row for row in rows if row]
+        for key in self._draws:
+            if all(row[0][key] == valid[0][0][key] for row in valid):
+                found[key] = _coordinate("random", ["sample"], [sample[key] for sample in valid[0]])
+            else:
+                found[key] = _coordinate("random", list(self.shape), [sample[key] for row in valid for sample in row])
+                values = iter(found[key]["values"])
+                found[key]["values"] = [next(values) if row else None for row in rows for _ in range(self._samples)]
+        return found
+
+
+def _coordinate(table: str, dimensions: list[str], values: Any) -> dict[str, Any]:
+    numbers, unit = column(values)
+    return {"table": table, "dimensions": dimensions, "values": numbers, "unit": unit}
+
+
+def _numbered(labels: list[str], values: Any) -> list[str]:
+    """Different functions may bear the same name, as lambdas do."""
+    counts = Counter(labels)
+    pairs = enumerate(zip(labels, values, strict=True))
+    return [f"{text} {number}" if counts[text] > 1 and callable(value) else text for number, (text, value) in pairs]

@@ -1,0 +1,214 @@
+"""What a study gives."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import skrf
+import xarray as xr
+
+from gyrofem.design.goals import Specification
+from gyrofem.studies.dataset import dataset_of
+from gyrofem.studies.outcome import Outcome
+from gyrofem.studies.store import Store
+from gyrofem.studies.tolerance import Yield, rank, too_few_samples
+from gyrofem.errors import ComputationError, InputError, warn
+from gyrofem.networks.reference import port_kinds, reference_text
+from gyrofem.schema import suggestion
+
+_MOST_LINES = 12
+
+
+class StudyResult:
+    """The points of a study, as its folder holds them. They are numbered from 0."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._index = store, store.read_index()
+        self.name: str = self._index["name"]
+        self.folder: Path = store.folder
+        self.shape: dict[str, int] = self._index["shape"]
+        """The length of each dimension that the plan gave."""
+        self.specification = Specification(**keys) if (keys := self._index["specification"]) else None
+
+    def __len__(self) -> int:
+        return len(self._index["keys"])
+
+    def _outcome(self, point: int) -> Outcome | None:
+        key = self._index["keys"][point]
+        return self._store.get(key) if key else Outcome(self._index["invalid"][str(point)])
+
+    def _solved(self, point: int) -> Outcome:
+        if not 0 <= (point := int(point)) < len(self):
+            raise InputError(f"must be from 0 to {len(self) - 1}, not {point}", "point")
+        outcome = self._outcome(point)
+        if outcome is None or outcome.failure:
+            raise ComputationError(
+                f"point {point} has no result: {outcome.failure if outcome else 'it is not solved yet'}"
+            )
+        return outcome
+
+    def network(self, point: int) -> skrf.Network:
+        """A point's S-parameters."""
+        outcome = self._solved(point)
+        return outcome.network(f"{self.name}_{int(point):0{max(4, len(str(len(self) - 1)))}d}")
+
+    def summary(self, point: int) -> dict[str, Any]:
+        """What `Result.summary` gave for a point, and under "computed" the stages that it could not reuse."""
+        return self._solved(point).summary | {"name": self.name}
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """The figures and S over the plan's dimensions. Keys are in the plan's units, and the rest in SI and dB."""
+        return dataset_of(self._index, self._outcome, self.specification)
+
+    @cached_property
+    def figures(self) -> xr.Dataset:
+        """The dataset without what varies with frequency."""
+        return self.dataset.drop_dims([name for name in self.dataset.sizes if name not in self.shape])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each point: the values of its keys, and then its figures."""
+        names = [*self._index["coordinates"], *self.figures.data_vars]
+        columns = {name: self.figures[name].variable.set_dims(self.shape).values.ravel() for name in names}
+        return pd.DataFrame(columns).rename_axis("point")
+
+    @property
+    def failures(self) -> dict[int, str]:
+        """The reason of each point that failed."""
+        return dict(self.table["reason"][self.table["status"] == "failed"].items())
+
+    @property
+    def warnings(self) -> dict[str, list[int]]:
+        """Each doubt about a result, with the points that raised it, commonest first."""
+        points: dict[str, list[int]] = {}
+        for point, text in enumerate(self.table["warnings"]):
+            for message in text.splitlines():
+                points.setdefault(message, []).append(point)
+        return dict(sorted(points.items(), key=lambda entry: -len(entry[1])))
+
+    def doubts(self) -> list[str]:
+        """The warnings, as text that says where each arose."""
+        return [
+            f"point {points[0]} ({self.describe(points[0], list(self.shape))})"
+            + f" and {len(points) - 1} more" * (len(points) > 1)
+            + f": {message}"
+            for message, points in self.warnings.items()
+        ]
+
+    @property
+    def best(self) -> int | None:
+        """The point with the largest margin; or without a specification, the widest band, and then best isolation."""
+        order = ["margin"] if self.specification else ["bandwidth", "best_isolation"]
+        rated = self.table[order].dropna()
+        return int(rated.sort_values(order, ascending=False, kind="stable").index[0]) if len(rated) else None
+
+    def describe(self, point: int, names: list[str] | None = None) -> str:
+        """The values of a point's keys, or of some of them, as text."""
+        coordinates, parts = self._index["coordinates"], []
+        for name in coordinates if names is None else names:
+            value = self.table[name].iat[point]
+            text = value if isinstance(value, str) else f"{value:.6g} {coordinates[name]['unit']}".strip()
+            parts.append(f"{name} = {text}")
+        return ", ".join(parts)
+
+    @property
+    def yield_(self) -> Yield:
+        """The share of the samples that meet the specification at every value of the grid and in every variant."""
+        if self.specification is None or "sample" not in self.shape:
+            raise InputError("a yield needs random keys and a specification; add them to the plan")
+        return Yield.of(self.figures["passes"].values, self.figures["status"].values == "solved")
+
+    def sensitivities(self, figure: str = "margin") -> pd.DataFrame:
+        """The random keys, ranked by their `share` of a figure's variance, with its `slope` per standard deviation.
+
+        Over a grid or variants, a sample counts with its worst margin, or its mean of another figure.
+        `attrs["explained"]` is the share of the variance that the fit accounts for, which the shares add up to.
+        Too few samples give a warning, which is also in `attrs["warning"]`.
+        """
+        ranking = self._ranking(figure)
+        if ranking.attrs["warning"]:
+            warn(ranking.attrs["warning"])
+        return ranking
+
+    def _ranking(self, figure: str) -> pd.DataFrame:
+        if "sample" not in self.shape:
+            raise InputError("sensitivities need random keys; add them to the plan")
+        numeric = [str(name) for name, values in self.figures.data_vars.items() if values.dtype == float]
+        if figure not in numeric:
+            cure = "add a specification" if figure.endswith("margin") else suggestion(figure, numeric)
+            raise InputError(f"the study has no {figure!r}; {cure}", "figure")
+        values = self.figures[figure].values.reshape(-1, self.shape["sample"])
+        keys = {
+            name.removesuffix(" (sampled)"): self.figures[name].values.reshape(-1, self.shape["sample"])[0]
+            for name, entry in self._index["coordinates"].items()
+            if entry["table"] == "random"
+        }
+        values = (np.min if figure.endswith("margin") else np.mean)(values, axis=0)
+        ranked, explained = rank(keys, values)
+        table = pd.DataFrame(ranked).set_index("key")
+        table.attrs.update(explained=explained, warning=too_few_samples(keys, values))
+        return table
+
+    @property
+    def main_figure(self) -> str:
+        """The margin, if there is a specification; or else the figure that says most about such a device."""
+        wanted = ("margin", "centre_frequency" if any(self.table["sense"]) else "insertion_loss")
+        return next((name for name in wanted if name in self.table and self.table[name].notna().any()), "return_loss")
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The main findings as labels and text."""
+        counts = self.table["status"].value_counts()
+        lines = [("Points", ", ".join(f"{count} {status}" for status, count in counts.items()))]
+        if self.specification and len(solved := self.table.index[self.table["status"] == "solved"]):
+            judged = self.specification.referred(self.network(solved[0]))
+            lines += [("Referred to", reference_text(judged))] * ("line" in port_kinds(judged))
+        if "sample" not in self.shape:
+            if self.specification:
+                lines.append(("Meet the specification", f"{self.table['passes'].sum()} of {len(self)}"))
+            if (best := self.best) is not None:
+                row = self.table.iloc[best]
+                title = "Largest margin" if self.specification else "Widest 20 dB band"
+                if self.specification:
+                    text = f"{row['margin']:.2f} dB"
+                elif row["bandwidth"]:
+                    text = f"{'at least ' * bool(row['at_sweep_end'])}{row['bandwidth'] / 1e9:.3g} GHz"
+                else:
+                    title, text = "Best isolation", f"{row['best_isolation']:.1f} dB"
+                lines.append((title, f"{text} at point {best}: {self.describe(best, list(self.shape))}"))
+            return lines
+        settings = len(self) // self.shape["sample"]
+        if self.specification:
+            lines.append(("Yield" if settings == 1 else f"Yield at all {settings} settings", str(self.yield_)))
+            lines += [
+                (f"Yield at {text}", str(found)) for text, found in self.yields().items() if 1 < settings <= _MOST_LINES
+            ]
+        title = f"Scatter of the {self.main_figure.replace('_', ' ')}"
+        try:
+            ranking = self._ranking(self.main_figure)
+        except InputError as error:
+            return [*lines, (title, f"not ranked: {error.problem}")]
+        shares = ", ".join(f"{key} {share:.0%}" for key, share in ranking["share"].items())
+        rough = "; rough, from too few samples" * bool(ranking.attrs["warning"])
+        return [*lines, (title, f"{shares} (the fit explains {ranking.attrs['explained']:.0%}{rough})")]
+
+    def yields(self) -> dict[str, Yield]:
+        """The yield at each combination of the grid's values and the variants."""
+        samples, names = self.yield_.samples, list(self.shape)[:-1]
+        passes, solved = self.table["passes"].to_numpy(), (self.table["status"] == "solved").to_numpy()
+        return {
+            self.describe(first, names): Yield.of(passes[first : first + samples], solved[first : first + samples])
+            for first in range(0, len(self), samples)
+        }
+
+    def __repr__(self) -> str:
+        lines = self.lines()
+        width = max(len(label) for label, _ in lines)
+        return "\n".join(f"{label:<{width}}  {text}" for label, text in lines)
+
+
+def load_study(folder: str | Path) -> StudyResult:
+    """The study that last ran in a folder, or that is running there, as far as it has come."""
+    return StudyResult(Store(folder))

@@ -1,0 +1,108 @@
+"""Check every point of a study, then solve those that its folder lacks."""
+
+import logging
+import time
+from collections import Counter
+from importlib.metadata import version
+from typing import Any
+
+from gyrofem.case import Case
+from gyrofem.studies.execution.dispatch import dispatch
+from gyrofem.studies.execution.job import Fingerprints, Job
+from gyrofem.studies.plan import Plan
+from gyrofem.studies.points import Points
+from gyrofem.studies.execution.pools import open_pool
+from gyrofem.studies.store import Store
+from gyrofem.errors import InputError, warn
+from gyrofem.progress import duration, steps
+
+_log = logging.getLogger(__name__)
+
+
+class Study:
+    """A case and a plan. Making one finds the mistakes in the plan, before anything is solved or written."""
+
+    def __init__(self, case: Case, plan: Plan) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"must be a Case, as gyrofem.load gives, not {case!r}", "case")
+        self._points, self._fingerprints = Points(case, plan), Fingerprints()
+        self._keys: list[str | None] = []
+        self._invalid: dict[int, str] = {}
+        self._recurring: set[int] = set()
+        self._order = self._survey()
+        self._index = {
+            "gyrofem": version("gyrofem"),
+            "name": case.name,
+            "shape": self._points.shape,
+            "coordinates": self._points.coordinates(),
+            "specification": plan.specification and plan.specification.model_dump(exclude_none=True),
+            "keys": self._keys,
+            "invalid": self._invalid,
+        }
+        if self._fingerprints.met_functions:
+            warn(
+                "the case holds a Python function, whose changes cannot be seen, so the study reuses no stored point"
+                " and cannot be resumed; give its values as a table for that"
+            )
+
+    def _survey(self) -> list[int]:
+        """Take each point's key. Returns the distinct points, ordered so that the costliest stages change slowest."""
+        specification = self._points.plan.specification
+        ranks: tuple[dict[int, int], ...] = ({}, {}, {})
+        distinct: dict[str, tuple[int, ...]] = {}
+        _log.info("checking %d points", len(self._points))
+        for point in steps(range(len(self._points)), "checking"):
+            try:
+                case = self._points.case(point)
+            except InputError as error:
+                if error.problem.startswith("unknown key") or error.key.startswith("random."):
+                    raise
+                self._keys.append(None)
+                self._invalid[point] = str(error)
+                continue
+            try:
+                if specification:
+                    specification.check(case.sweep.frequencies, case.port_count)
+            except InputError as error:
+                raise error.within("specification") from None
+            key, stages = self._fingerprints.of(case)
+            self._keys.append(key)
+            places = (seen.setdefault(stage, len(seen)) for seen, stage in zip(ranks, stages, strict=True))
+            distinct.setdefault(key, (*places, point))
+        if self._invalid:
+            point, reason = next(iter(self._invalid.items()))
+            if not distinct:
+                raise InputError(f"no point of the study is a valid case; for the first, {reason}")
+            _log.info(
+                "%d points are no valid case, and are left out; for point %d, %s", len(self._invalid), point, reason
+            )
+        uses = Counter((geometry, bias) for geometry, _, bias in {places[:-1] for places in distinct.values()})
+        self._recurring = {point for geometry, _, bias, point in distinct.values() if uses[geometry, bias] > 1}
+        return [places[-1] for places in sorted(distinct.values())]
+
+    def _key(self, point: int) -> str:
+        key = self._keys[point]
+        assert key is not None
+        return key
+
+    def _job(self, point: int) -> Job:
+        case, limit = self._points.case(point), self._points.plan.time_limit
+        return self._fingerprints.job(case, self._key(point), point in self._recurring, limit)
+
+    def run(self, store: Store, scheduler: Any = None, workers: int = 1) -> None:
+        """Solve the points that a locked store lacks or holds as failed, and store each as it ends."""
+        store.write_index(self._index)
+        missing = [point for point in self._order if (kept := store.get(self._key(point))) is None or kept.failure]
+        _log.info("%d points: %d stored, %d to solve", len(self._keys), len(self._order) - len(missing), len(missing))
+        if not missing:
+            return
+        first = 0.0
+        with open_pool(scheduler, min(workers, len(missing))) as pool:
+            ended = steps(dispatch(missing, self._job, pool), "study", len(missing))
+            for count, (point, outcome) in enumerate(ended, 1):
+                store.put(self._key(point), outcome)
+                first = first or time.monotonic()  # the pace is taken from here, once the processes have started
+                left = (time.monotonic() - first) / max(count - 1, 1) * (len(missing) - count)
+                forecast = f", about {duration(left)} left" if 4 < count < len(missing) else ""
+                state = f"failed: {outcome.failure}" if outcome.failure else "done"
+                _log.info("[%d of %d%s] point %d %s", count, len(missing), forecast, point, state)
