@@ -7,25 +7,25 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gyrofem._optimize import optimize
+    from gyrofem._study import study
     from gyrofem.case import Case, dumps, load, loads
-    from gyrofem.studies.result import load_study
     from gyrofem.design.synthesis.design import synthesize
     from gyrofem.errors import ComputationError, GyrofemError, GyrofemWarning, InputError
     from gyrofem.materials.spec import Material
-    from gyrofem._optimize import optimize
     from gyrofem.report.export.result import save, show
-    from gyrofem._study import study
     from gyrofem.simulation import Result, Workspace, forecast, line_modes, make_mesh, simulate, solve_bias
+    from gyrofem.studies.result import load_study
 
 _HOMES = {
     "case": ("Case", "dumps", "load", "loads"),
-    "design.study.result": ("load_study",),
+    "studies.result": ("load_study",),
     "design.synthesis.design": ("synthesize",),
     "errors": ("ComputationError", "GyrofemError", "GyrofemWarning", "InputError"),
     "materials.spec": ("Material",),
-    "report.outputs": ("save", "show"),
-    "report.optimize": ("optimize",),
-    "report.study": ("study",),
+    "report.export.result": ("save", "show"),
+    "_optimize": ("optimize",),
+    "_study": ("study",),
     "simulation": ("Result", "Workspace", "forecast", "line_modes", "make_mesh", "simulate", "solve_bias"),
 }
 __all__ = [

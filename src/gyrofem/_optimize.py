@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from gyrofem.case import Case, dumps
-from gyrofem.design.goals import Specification
-from gyrofem.design.plan import goals_path, goals_text
 from gyrofem.case.values import number_of
+from gyrofem.design.goals import Specification
 from gyrofem.design.optimization.outcome import Tuned
 from gyrofem.design.optimization.variables import Variables
+from gyrofem.design.plan import goals_path, goals_text
 from gyrofem.documents import json_document
 from gyrofem.errors import InputError
 from gyrofem.files import read_text, write_figure, write_text
@@ -72,8 +72,8 @@ def _save(tuned: Tuned, folder: Path) -> None:
         _remove_stale(folder)
     if tuned.ending == "running":
         return
-    from gyrofem.report.plots.optimization import history_figure
     from gyrofem.report.export.result import save
+    from gyrofem.report.plots.optimization import history_figure
 
     write_figure(folder / "history.png", history_figure(tuned), dpi=110)
     if tuned.check:

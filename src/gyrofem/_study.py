@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gyrofem.case import Case
-from gyrofem.studies.plan import Plan, read_plan
+from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.studies.execution.pools import check_choice
+from gyrofem.studies.plan import Plan, read_plan
 from gyrofem.studies.run import Study
 from gyrofem.studies.store import Store
-from gyrofem.errors import InputError, recorded_warnings, warn
 
 if TYPE_CHECKING:
     from gyrofem.studies.result import StudyResult
@@ -42,8 +42,8 @@ def study(
     checked, store = Study(case, Plan(**(read_plan(plan) if plan else {}) | keys)), Store(folder)
 
     # Only now, so that a mistake in the plan is told at once.
-    from gyrofem.studies.result import StudyResult
     from gyrofem.report.export.study import remove_outputs, write_outputs
+    from gyrofem.studies.result import StudyResult
 
     with store.locked():
         if store.index.exists():
@@ -55,16 +55,16 @@ def study(
                 write_outputs(result)
             with suppress(InputError):
                 result.sensitivities(result.main_figure)
-    for message in _doubts(result):
+    for message in _diagnostics(result):
         warn(message)
     return result
 
 
-def _doubts(result: "StudyResult") -> Iterator[str]:
-    doubts, failures = result.doubts(), result.failures
-    yield from doubts[:_MOST_WARNINGS]
-    if len(doubts) > _MOST_WARNINGS:
-        yield f"there are {len(doubts) - _MOST_WARNINGS} more warnings in the study's table"
+def _diagnostics(result: "StudyResult") -> Iterator[str]:
+    diagnostics, failures = result.diagnostics(), result.failures
+    yield from diagnostics[:_MOST_WARNINGS]
+    if len(diagnostics) > _MOST_WARNINGS:
+        yield f"there are {len(diagnostics) - _MOST_WARNINGS} more warnings in the study's table"
     for point in list(failures)[:1]:
         first = f"point {point} ({result.describe(point)}): {failures[point]}"
         yield f"{len(failures)} of {len(result)} points failed; {first}"

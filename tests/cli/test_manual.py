@@ -49,7 +49,7 @@ def follow(page, skipped, folder, monkeypatch):
 @pytest.fixture
 def coarse(monkeypatch):
     monkeypatch.setattr("gyrofem.simulation.stages.DEFAULT_ORDER", 2)
-    monkeypatch.setitem(sizing._SOLID, 2, replace(sizing._SOLID[2], wave=3, ferrite_wave=4, growth=1, per_turn=10))
+    monkeypatch.setitem(sizing._SOLID, 2, replace(sizing._SOLID[2], wave=3, ferrite_wave=4, growth=1, per_circle=10))
     monkeypatch.setattr(sizing, "_H_PLANE", replace(sizing._H_PLANE, wave=10, ferrite_part=1.5, corner=3))
     monkeypatch.setattr(sizing, "_REVOLVED", replace(sizing._REVOLVED, ferrite_part=4, corner=2))
     monkeypatch.setitem(sizing._METAL_EDGE, 2, sizing._MetalEdge(1.5, 9, (0.4, 1 / 30), 9, 9, 9))

@@ -35,7 +35,9 @@ def by_name(sketch, custom, kind, plate, bias=None):
     parts = {"magnets": [{"name": "top", "material": "magnet", "direction": "-z"}]}
     parts["iron"] = [{"name": "plate", "material": "steel"}]
     tables = {"materials": MATERIALS, "bias": bias or {}}
-    return custom(getattr(sketch, kind)(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, **parts)
+    return custom(
+        getattr(sketch, kind)(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, **parts
+    )
 
 
 @pytest.mark.parametrize("kind", ["msh", pytest.param("step", marks=pytest.mark.slow)])
@@ -55,7 +57,11 @@ def test_round_parts_are_solved_in_two_dimensions(sketch, custom, kind):
 def test_a_square_plate_under_the_puck(sketch, custom, kind):
     iron, coarse = {"size": ["8 mm", "8 mm"], "height": "1 mm", "bottom": "-1 mm", "material": "steel"}, 0.4
     case = by_name(
-        sketch, custom, kind, sketch.box((-4, 4), (-4, 4), (-1, 0)), {"applied": "0 Oe", "refinement": coarse}
+        sketch,
+        custom,
+        kind,
+        sketch.box((-4, 4), (-4, 4), (-1, 0)),
+        {"applied": "0 Oe", "refinement": coarse},
     )
     method, found = fields(case)
     expected = fields(junction(magnets=[MAGNET], iron=[iron], refinement=coarse), "ferrite")[1]
@@ -78,7 +84,9 @@ def test_a_ring_magnet_that_touches_the_round_side_of_the_puck(sketch, custom):
     solids = {"air": sketch.box((-5, 5), (-5, 5), (0, 2)), "puck": sketch.cylinder(2, (0, 1))}
     solids["ring"] = sketch.cylinder(3, (0, 1.5), inner=2)
     tables, magnets = {"materials": MATERIALS}, [{"name": "ring", "material": "magnet"}]
-    case = custom(sketch.msh(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, magnets=magnets)
+    case = custom(
+        sketch.msh(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, magnets=magnets
+    )
     ring = {"radius": "3 mm", "inner_radius": "2 mm", "height": "1.5 mm", "bottom": "0 mm", "material": "magnet"}
     found, expected = fields(case)[1], fields(junction(magnets=[ring]), "ferrite")[1]
     assert abs(found - expected).max() < 0.02 * abs(expected).max()
@@ -91,13 +99,16 @@ def test_iron_with_nothing_to_magnetise_it_is_warned_of(sketch, custom):
 
 
 def test_regions_become_solids_with_their_holes_and_curves(sketch):
-    solids = {"block": sketch.box((0, 9), (0, 6), (0, 4)), "bore": sketch.cylinder(1.5, (0, 4), centre=(6, 3))}
+    solids = {
+        "block": sketch.box((0, 9), (0, 6), (0, 4)),
+        "bore": sketch.cylinder(1.5, (0, 4), centre=(6, 3)),
+    }
     solids["void"] = sketch.box((1, 2), (1, 3), (1, 3))
-    drawing = read_msh(sketch.msh(solids), 1e-3)
+    geometry = read_msh(sketch.msh(solids), 1e-3)
     bore, void = np.pi * 1.5**2 * 4, 4
     volumes = {}
     with gmsh_session() as gmsh:
-        for name, (piece,) in drawing.solids.items():
-            volumes[name] = gmsh.model.occ.getMass(*add_solid(gmsh, drawing.pieces[piece], 1e-3))
+        for name, (piece,) in geometry.solids.items():
+            volumes[name] = gmsh.model.occ.getMass(*add_solid(gmsh, geometry.pieces[piece], 1e-3))
     assert volumes == pytest.approx({"block": 216 - bore - void, "bore": bore, "void": void}, rel=3e-3)
     assert sum(volumes.values()) == pytest.approx(216, rel=1e-9)

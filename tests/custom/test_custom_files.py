@@ -8,8 +8,8 @@ import pytest
 import gyrofem as gf
 from gyrofem.fem.quadrature import rule
 from gyrofem.mesh.importers.msh import read_msh
-from gyrofem.mesh.simplices import tangents
 from gyrofem.mesh.importers.step import read_step
+from gyrofem.mesh.simplices import tangents
 
 pytestmark = pytest.mark.filterwarnings("error::gyrofem.GyrofemWarning")
 AIR, ENDS = {"air": "air"}, [("x", 0), ("x", 6)]
@@ -40,18 +40,18 @@ def refused(case, message):
 @pytest.mark.parametrize("options", [*FORMATS, {"ElementOrder": 4}, {"SaveAll": 1, "SaveParametric": 1}])
 def test_every_format_gives_the_curved_cells_and_the_names(sketch, options):
     path = sketch.msh({"röd 1": sketch.cylinder(2, (0, 3))}, faces={"top": ("z", 3)}, **options)
-    drawing = read_msh(path, 1e-3)
-    assert ([*drawing.solids], [*drawing.surfaces]) == (["röd 1"], ["top"])
-    assert sum(volumes(drawing.mesh).values()) == pytest.approx(12 * np.pi, rel=5e-4)
-    assert drawing.mesh.vertices[drawing.mesh.surfaces["top"], 2] == pytest.approx(3e-3)
+    geometry = read_msh(path, 1e-3)
+    assert ([*geometry.solids], [*geometry.surfaces]) == (["röd 1"], ["top"])
+    assert sum(volumes(geometry.mesh).values()) == pytest.approx(12 * np.pi, rel=5e-4)
+    assert geometry.mesh.vertices[geometry.mesh.surfaces["top"], 2] == pytest.approx(3e-3)
 
 
 def test_other_peoples_meshes(outside, custom):
-    drawing = read_msh(outside / "msh" / "cylinder_tet.msh", 1e-3)
-    assert ([*drawing.solids], {*drawing.surfaces}) == (["cylinder"], {"top", "bottom", "exterior"})
-    vertices = drawing.mesh.vertices * 1e3
+    geometry = read_msh(outside / "msh" / "cylinder_tet.msh", 1e-3)
+    assert ([*geometry.solids], {*geometry.surfaces}) == (["cylinder"], {"top", "bottom", "exterior"})
+    vertices = geometry.mesh.vertices * 1e3
     exact = np.pi * np.hypot(*vertices.T[:2]).max() ** 2 * np.ptp(vertices[:, 2])
-    assert sum(volumes(drawing.mesh).values()) == pytest.approx(exact, rel=1e-3)
+    assert sum(volumes(geometry.mesh).values()) == pytest.approx(exact, rel=1e-3)
     refused(custom(outside / "msh" / "coaxial.msh", AIR, ENDS), "device.file: .* cells of type hexahedron")
 
 
@@ -172,7 +172,9 @@ def test_a_void_and_a_sheet_with_no_role(sketch, custom, line):
     with pytest.warns(gf.GyrofemWarning, match=r"empty space .*x 2 to 3.* is taken as metal"):
         gf.make_mesh(custom(path, AIR, ENDS, ignored=["bubble"]))
     sheets = {"strip": sketch.sheet((0, 6), (1, 3), 1)}
-    refused(custom(sketch.step(line, sheets), AIR, ENDS), "sheets of part.step have no role.*'strip' or 'sheet 1'")
+    refused(
+        custom(sketch.step(line, sheets), AIR, ENDS), "sheets of part.step have no role.*'strip' or 'sheet 1'"
+    )
     path = sketch.msh(line, sheets)
     with pytest.warns(gf.GyrofemWarning, match="'strip' has no role, so it is transparent"):
         gf.make_mesh(custom(path, AIR, ENDS))

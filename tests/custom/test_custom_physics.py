@@ -15,7 +15,10 @@ AIR = {"air": "air"}
 
 @pytest.mark.parametrize("kind", ["msh", pytest.param("step", marks=pytest.mark.slow)])
 def test_a_ferrite_slab_in_a_guide(sketch, custom, polder, kind):
-    solids = {"air": sketch.box((-9, 15), (0, 22.86), (0, 1.5)), "slab": sketch.box((0, 6), (3, 4.5), (0, 1.5))}
+    solids = {
+        "air": sketch.box((-9, 15), (0, 22.86), (0, 1.5)),
+        "slab": sketch.box((0, 6), (3, 4.5), (0, 1.5)),
+    }
     ports = [{"plane": {"x": f"{x} mm"}, "shift": "9 mm"} for x in (-9, 15)]
     tables = {"materials": {"ferrite": FERRITE}, "bias": {"internal": "500 Oe"}, "mesh": {"fineness": 0.6}}
     case = custom(getattr(sketch, kind)(solids), {**AIR, "slab": "ferrite"}, ports, (9, 11), tables)
@@ -35,7 +38,12 @@ def coax(sketch, **options):
 def test_a_coax_with_curved_cells_and_a_solid_pin(sketch, custom, order):
     tables = {"materials": {"ptfe": {"permittivity": 2.1}}}
     case = custom(
-        coax(sketch, ElementOrder=order), {**AIR, "bead": "ptfe"}, [("z", 0), ("z", 8)], (6,), tables, metals=["pin"]
+        coax(sketch, ElementOrder=order),
+        {**AIR, "bead": "ptfe"},
+        [("z", 0), ("z", 8)],
+        (6,),
+        tables,
+        metals=["pin"],
     )
     network = gf.simulate(case).network
     assert network.z0 == pytest.approx(ETA0 / (2 * np.pi) * np.log(3.5 / 1.52), rel=2e-3)
@@ -99,7 +107,10 @@ def test_an_absorbing_end_takes_all_and_a_magnetic_one_nothing(sketch, custom):
 
 @pytest.mark.parametrize("kind", ["msh", pytest.param("step", marks=pytest.mark.slow), "rectangle"])
 def test_a_thin_strip_gets_singular_cells(sketch, custom, kind):
-    solids, sheets = {"air": sketch.box((0, 3), (-4, 4), (0, 2))}, {"strip": sketch.sheet((0, 3), (-1, 1), 1)}
+    solids, sheets = (
+        {"air": sketch.box((0, 3), (-4, 4), (0, 2))},
+        {"strip": sketch.sheet((0, 3), (-1, 1), 1)},
+    )
     metal = "strip"
     if kind == "rectangle":
         kind, sheets, metal = "step", {}, {"plane": {"x": ["0 mm", "3 mm"], "y": ["-1 mm", "1 mm"], "z": "1 mm"}}
@@ -165,8 +176,12 @@ def test_a_load_file_on_a_hollow_guide_is_referred_to_that_guide(sketch, custom,
     assert abs(gf.simulate(case).network.s[0, 0, 0]) == pytest.approx(0.1, abs=2e-3)
 
 
-def test_a_ferrite_at_magnetic_lossy_and_absorbing_walls_gives_one_answer_for_h_and_for_e(sketch, custom, monkeypatch):
-    file = sketch.msh({"air": sketch.box((0, 9), (0, 3), (0, 1)), "f": sketch.box((3, 6), (0, 3), (0, 1))}, size=1.2)
+def test_a_ferrite_at_magnetic_lossy_and_absorbing_walls_gives_one_answer_for_h_and_for_e(
+    sketch, custom, monkeypatch
+):
+    file = sketch.msh(
+        {"air": sketch.box((0, 9), (0, 3), (0, 1)), "f": sketch.box((3, 6), (0, 3), (0, 1))}, size=1.2
+    )
     ferrite = {"saturation": "1000 G", "permittivity": 6, "model": "polder", "damping": 0.01}
     tables = {"materials": {"f": ferrite, "poor": {"conductivity": "1e3 S/m"}}, "bias": {"internal": "500 Oe"}}
     ports = [{"plane": {"x": f"{x} mm"}, "resistance": "100 ohm", "direction": "+z"} for x in (0, 9)]

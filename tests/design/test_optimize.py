@@ -7,8 +7,8 @@ import skrf
 
 import gyrofem as gf
 from gyrofem.cli import main
-from gyrofem.design.plan import read_goals
 from gyrofem.design.optimization import run
+from gyrofem.design.plan import read_goals
 
 GOALS = {"band": ["9.95 GHz", "10.05 GHz"], "isolation": 14.5}
 BOUNDS = {"device.radius": ["3 mm", "4 mm"]}

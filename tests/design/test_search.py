@@ -7,7 +7,7 @@ import gyrofem as gf
 from gyrofem.design.goals import Specification
 from gyrofem.design.objective import Objective, margin_of, minimax
 from gyrofem.design.optimization import search as searching
-from gyrofem.design.optimization.coarse_model import sketch_of
+from gyrofem.design.optimization.coarse_model import coarse_model_of
 from gyrofem.design.optimization.surrogate import kriging
 from gyrofem.design.optimization.variables import Variables
 
@@ -26,7 +26,7 @@ def tuned(case, seed, bounds=BOUNDS, margin=1.0):
     hidden, stray = generator.normal(0, 0.6, 12), 0.015 * np.exp(1j * np.linspace(0, 2, 7))[:, None, None]
 
     def truth(point):
-        return sketch_of(variables.case_at(point), FREQUENCIES).scattering(FREQUENCIES, hidden) + stray
+        return coarse_model_of(variables.case_at(point), FREQUENCIES).scattering(FREQUENCIES, hidden) + stray
 
     def solve(point, reason):
         solves.append(reason)
@@ -54,7 +54,7 @@ def test_space_mapping_needs_few_solves(stripline, seed):
 
 @pytest.mark.parametrize("seed", [0, 2])
 def test_without_a_closed_form_noise_does_not_mislead(stripline, seed, monkeypatch):
-    monkeypatch.setattr(searching, "sketch_of", lambda *_: None)
+    monkeypatch.setattr(searching, "coarse_model_of", lambda *_: None)
     margin, solves = tuned(stripline, seed)
     assert margin > 0.5
     assert len(solves) <= 20

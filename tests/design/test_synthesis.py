@@ -3,9 +3,9 @@ import pytest
 
 import gyrofem as gf
 from gyrofem.cli import main
-from gyrofem.design.plan import read_goals
-from gyrofem.design.optimization.coarse_model import sketch_of
+from gyrofem.design.optimization.coarse_model import coarse_model_of
 from gyrofem.design.optimization.variables import Variables
+from gyrofem.design.plan import read_goals
 from gyrofem.merit import losses
 from gyrofem.units import OERSTED
 
@@ -15,7 +15,7 @@ X_BAND = {"band": ["9 GHz", "11 GHz"], "technology": "microstrip"}
 def isolation(design):
     """Of the case as it is written, in the sense that was asked for."""
     frequencies, order = np.linspace(*design.specification.band, 21), [port - 1 for port in design.specification.sense]
-    return losses(sketch_of(design.case, frequencies).scattering(frequencies), order)["isolation"].min()
+    return losses(coarse_model_of(design.case, frequencies).scattering(frequencies), order)["isolation"].min()
 
 
 def test_the_command_writes_a_case_with_its_magnet_and_its_goals(tmp_path, capsys):
@@ -53,7 +53,7 @@ def test_thick_port_lines_have_the_system_impedance_in_finite_elements(technolog
     assert goals["specification"]["impedance"] == f"{ohms} ohm"
     assert f"device.arm.{len(case.device.arm) - 1}.width" in goals["bounds"]
     centre = case.sweep.frequencies[[50]]
-    line, substrate = gf.line_modes(case, centre)[0].forward, sketch_of(case, centre).substrate
+    line, substrate = gf.line_modes(case, centre)[0].forward, coarse_model_of(case, centre).substrate
     assert line.impedance.real == pytest.approx(ohms, rel=0.025)
     loss = -substrate.skin_factor(case.device.arm[-1].width).imag
     assert line.alpha / line.beta == pytest.approx(loss + case.material("alumina").loss_tangent / 2, rel=0.2)

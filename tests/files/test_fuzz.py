@@ -15,16 +15,16 @@ import pytest
 import gyrofem as gf
 from gyrofem.design.goals import Specification
 from gyrofem.design.plan import read_goals
-from gyrofem.studies.plan import Plan, read_plan
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.maps.archive import load_maps, save_maps
 from gyrofem.magnetostatics.maps.body_map import BodyMap
-from gyrofem.materials.static.measured_loop import read_curve
 from gyrofem.materials.spectrum_table import read_spectrum
 from gyrofem.materials.state import Grains, MagneticState
+from gyrofem.materials.static.measured_loop import read_curve
 from gyrofem.mesh.importers.msh import read_msh
 from gyrofem.mesh.importers.step_file import StepFile
 from gyrofem.networks.reading import read_measurement
+from gyrofem.studies.plan import Plan, read_plan
 
 SAMPLES, ROOT = Path(__file__).parent / "samples", Path(__file__).parents[2]
 TOKEN = re.compile(rb'"[^"\n]*"|[-+\w.]+|\s+|.', re.S)

@@ -11,12 +11,12 @@ from gyrofem import documents, files
 from gyrofem.case.spec import file_digests
 from gyrofem.cli import main
 from gyrofem.design.plan import read_goals
-from gyrofem.studies.plan import read_plan
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.maps.archive import load_maps
 from gyrofem.mesh.importers.msh_file import parse
 from gyrofem.mesh.importers.step_file import StepFile
 from gyrofem.networks.reading import read_measurement
+from gyrofem.studies.plan import read_plan
 from gyrofem.tables import read_table
 
 OF_TOML = {"case": gf.load, "material": gf.Material.load, "goals": read_goals, "plan": read_plan}

@@ -8,15 +8,15 @@ from scipy.sparse.linalg import eigsh, spsolve
 from scipy.special import jn_zeros
 from skfem.helpers import curl, dot
 
-from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fem.elements import ElementTetN2
-from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fem.quadrature import rule
+from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave.problem import Boundaries
 from gyrofem.linalg import Factorizer
 from gyrofem.mesh.generation.fullwave import generate
-from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.geometry.scene import WALL, Part, Scene, Sizes
 from gyrofem.mesh.geometry.shapes import Cylinder
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh, control_points, local_entities
 from gyrofem.mesh.surfaces import name_boundary
 
@@ -82,8 +82,8 @@ def test_a_graded_cell_keeps_its_shape_and_integrates_a_singular_field():
 
 
 def test_curved_cells_give_a_round_cavity_its_resonance():
-    def error(per_turn, straighten=False):
-        sizes = Sizes((("air", 2 * np.pi / per_turn),), (), 1.0, per_turn)
+    def error(per_circle, straighten=False):
+        sizes = Sizes((("air", 2 * np.pi / per_circle),), (), 1.0, per_circle)
         mesh = generate(Scene((Part("air", (Cylinder(1.0, 0.6),), encloses=True),)), sizes)
         if straighten:
             mesh = replace(mesh, control=control_points(mesh.corners, local_entities(3, 2)))

@@ -16,21 +16,21 @@ import psutil
 import pytest
 
 from gyrofem import cli, windows
-from gyrofem.studies import store
-from gyrofem.studies.execution.process import Solver
 from gyrofem.errors import InputError
 from gyrofem.files import write_text
 from gyrofem.linalg.metis_signals import keeping_signals
 from gyrofem.mesh import session
 from gyrofem.report.export.folder import require_writable, staged
 from gyrofem.simulation.memory import available as available_memory
+from gyrofem.studies import store
+from gyrofem.studies.execution.process import SolverProcess
 
 
 @pytest.fixture
 def on_windows(monkeypatch):
     """Only our own modules are told so, since the standard library would believe it too."""
     faked = SimpleNamespace(**vars(sys) | {"platform": "win32"})
-    for module in ("windows", "cli", "mesh.session", "design.study.store", "linalg.metis_signals"):
+    for module in ("windows", "cli", "mesh.session", "studies.store", "linalg.metis_signals"):
         monkeypatch.setattr(f"gyrofem.{module}.sys", faked)
     monkeypatch.setattr(windows, "_PAUSES", (0, 0, 0))
     return faked
@@ -122,13 +122,13 @@ def test_a_run_relies_on_no_default_encoding(cases, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_no_thread_of_a_study_waits_on_standard_input():
-    solver = Solver()
+    solver = SolverProcess()
     assert Path(f"/proc/{solver._start().pid}/fd/0").readlink() == Path(os.devnull)
     solver.close()
 
 
 def test_a_crash_is_put_in_words():
-    solver, crashed = Solver(), SimpleNamespace(wait=lambda _: None, returncode=3221225477)
+    solver, crashed = SolverProcess(), SimpleNamespace(wait=lambda _: None, returncode=3221225477)
     solver._log, solver._finish = io.BytesIO(), lambda: None
     assert solver._last_words(crashed) == "was ended by an access violation (status 0xC0000005)"
 

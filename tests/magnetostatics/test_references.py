@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gyrofem.materials.hysteresis import magnetize
-from gyrofem.mesh.session import gmsh_session
 from gyrofem.mesh.geometry.shapes import Cylinder, box
 from gyrofem.mesh.importers.step import read_step
+from gyrofem.mesh.session import gmsh_session
 from gyrofem.units import OERSTED
 
 slow = pytest.mark.slow

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gyrofem.errors import GyrofemWarning
-from gyrofem.materials.permeability.gpt import tensor as gpt
-from gyrofem.materials.permeability.gpt import model as gpt_model
 from gyrofem.materials.hysteresis import magnetize
+from gyrofem.materials.permeability.gpt import model as gpt_model
+from gyrofem.materials.permeability.gpt import tensor as gpt
 from gyrofem.materials.spec import Material
 from gyrofem.materials.state import MagneticState
 from gyrofem.units import OERSTED

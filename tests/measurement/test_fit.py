@@ -9,10 +9,7 @@ from gyrofem.analytic import Layer, biased_coax, filled_guide, layered_line
 from gyrofem.cli import main
 from gyrofem.errors import GyrofemWarning, InputError
 from gyrofem.materials.hysteresis import ensemble_of
-from gyrofem.measurement import Dataset
-from gyrofem.measurement import Measurement
-from gyrofem.measurement import Unknown
-from gyrofem.measurement import fit
+from gyrofem.measurement import Dataset, Measurement, Unknown, fit
 from gyrofem.measurement.fitting import least_squares
 from gyrofem.measurement.fitting.cell_models import closed_form, uniform_state
 from gyrofem.units import OERSTED
@@ -157,7 +154,7 @@ def test_the_intervals_cover_the_truth_95_times_in_100():
     x, truth, random, hits = np.linspace(0, 1, 80)[:, None], np.array([2.0, 3.0]), np.random.default_rng(0), []
     for _ in range(150):
         y = truth[0] * np.exp(-truth[1] * x) + random.normal(0, 0.02, x.shape)
-        problem = least_squares.Problem(
+        problem = least_squares.FitProblem(
             lambda values, _, y=y: values[0] * np.exp(-values[1] * x) - y, 1, [None, None], truth / 9, truth * 9, truth
         )
         solution = least_squares.solve(problem, truth * 1.2, 1e-6, 1e-8, 50)

@@ -6,9 +6,9 @@ import pytest
 import gyrofem as gf
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.problem import Boundaries
-from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.geometry.scene import SECTOR_FACES
-from gyrofem.mesh.geometry.shapes import turn_about_z
+from gyrofem.mesh.geometry.shapes import rotation_about_z
+from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import distortion
 from gyrofem.mesh.topology import Topology
@@ -46,7 +46,7 @@ def test_refinement_keeps_the_mesh_whole(mesh):
     assert np.array_equal(topology.outer, topology.sides("wall", "port 1", *SECTOR_FACES))
     copies = topology.sides(SECTOR_FACES[1])
     originals = refined.vertices[topology.facets(topology.twins(copies))]
-    turned = originals @ np.array(turn_about_z(2 * np.pi / 3)).T
+    turned = originals @ np.array(rotation_about_z(2 * np.pi / 3)).T
     assert refined.vertices[topology.facets(copies)] == pytest.approx(turned, abs=1e-11)
 
 

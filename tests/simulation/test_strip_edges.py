@@ -68,7 +68,7 @@ def test_a_port_has_the_impedance_of_its_line(reference_case, width):
     changes = {"device.arm.1.width": f"{width} mm", "bias": {"internal": "100 Oe"}}
     stages = Stages(reference_case("narrow_strip", changes, at=[3.6]))
     (port,) = stages.ports(stages.grid(stages.base_mesh()), stages.bias())
-    exact = stripline_impedance(width, height=0.39, permittivity=stages.setting.materials["alumina"].permittivity)
+    exact = stripline_impedance(width, height=0.39, permittivity=stages.model.materials["alumina"].permittivity)
     assert port.impedance.real / 2 == pytest.approx(exact, rel=0.005)  # the mesh is of one half
 
 

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import gyrofem as gf
+from gyrofem.studies.execution.process import SolverProcess
 from gyrofem.studies.outcome import Outcome
-from gyrofem.studies.execution.process import Solver
 
 MARKUP, FORMULA = '</script><img src=x onerror="alert(1)">$^$', '=1+1,"x"'
 
@@ -91,7 +91,7 @@ def test_any_shape_of_study_is_reported(junction, toy_solver, tmp_path, plan):
 
 
 def test_a_study_whose_every_point_failed_says_why(junction, tmp_path, monkeypatch):
-    monkeypatch.setattr(Solver, "solve", lambda *_: Outcome("Gmsh failed"))
+    monkeypatch.setattr(SolverProcess, "solve", lambda *_: Outcome("Gmsh failed"))
     specification = {"band": ["9 GHz", "11 GHz"], "isolation": 20}
     with pytest.warns(gf.GyrofemWarning, match="2 of 2 points failed.*Gmsh failed"):
         result = gf.study(

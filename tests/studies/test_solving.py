@@ -10,7 +10,7 @@ import skrf
 
 import gyrofem as gf
 from gyrofem.studies.execution.job import Fingerprints
-from gyrofem.studies.execution.process import Solver
+from gyrofem.studies.execution.process import SolverProcess
 
 
 def computed(result):
@@ -78,7 +78,7 @@ def test_a_job_carries_its_files_and_keeps_to_its_memory(junction, serial, tmp_p
     table = tmp_path / "permittivity.csv"
     table.write_text("frequency (GHz),real,imaginary\n1,11.7,0\n20,11.7,0\n")
     case = junction.replace({"materials.spinel.permittivity": {"law": "table", "file": table}})
-    fingerprints, solver = Fingerprints(), Solver(threads=1, memory=1e8)
+    fingerprints, solver = Fingerprints(), SolverProcess(threads=1, memory=1e8)
     job = fingerprints.job(case, fingerprints.of(case)[0], bias_recurs=False)
     table.unlink()
     assert re.search(r"only 0\.1 GB may be used.* give each worker more memory", solver.solve(job).failure)

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem.studies.execution import job
-from gyrofem.studies.execution import pools
+from gyrofem.report.export import study as study_files
+from gyrofem.studies.execution import job, pools
 from gyrofem.studies.outcome import Outcome
 from gyrofem.studies.store import Store
-from gyrofem.report.export import study as study_files
 
 RADII = {"device.radius": ["3.3 mm", "3.4 mm", "3.5 mm"]}
 

@@ -25,7 +25,7 @@ from gyrofem.analytic.inputs import (
     spectra,
     wavenumbers,
 )
-from gyrofem.analytic.matching import Modes, match_faces, polish, settle
+from gyrofem.analytic.matching import SampleModes, match_faces, polish, settle
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 
@@ -108,12 +108,12 @@ class _FilledCoax:
         estimate = decaying_root(squares[np.arange(len(squares)), tem_share.argmax(axis=1)])
         return polish(self._determinant, estimate, self.k0)
 
-    def quasi_tem_mode(self) -> Modes:
+    def quasi_tem_mode(self) -> SampleModes:
         beta = self.quasi_tem_beta()[:, None] * np.array([1, -1])
         impedance = (beta / (self.k0 * self.permittivity)[:, None])[:, None]
-        return Modes(beta, impedance, np.ones_like(impedance), np.ones((len(beta), 1)))
+        return SampleModes(beta, impedance, np.ones_like(impedance), np.ones((len(beta), 1)))
 
-    def modes(self, count: int) -> Modes:
+    def modes(self, count: int) -> SampleModes:
         """The voltages are (Er, Eφ) and the currents (Hφ, −Hr), on the empty line's TM and TE modes."""
         tm_cutoff, te_cutoff, overlap = _empty_modes(self.inner, self.outer, count)
         squares, vectors = np.linalg.eig(self._operator(count))
@@ -124,7 +124,7 @@ class _FilledCoax:
         current = np.concatenate([h, (beta * e / k0 + 1j * kappa * (overlap.T @ h)) / mu], axis=1)
         k0 = self.k0[:, None]
         admittance = np.hstack([k0 / decaying_root(k0**2 - tm_cutoff**2), decaying_root(k0**2 - te_cutoff**2) / k0])
-        return Modes(
+        return SampleModes(
             np.hstack([beta[:, 0], -beta[:, 0]]),
             np.concatenate([voltage, -voltage], axis=2),
             np.concatenate([current, current], axis=2),

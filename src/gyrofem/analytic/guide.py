@@ -14,7 +14,7 @@ from gyrofem.analytic.inputs import (
     spectra,
     wavenumbers,
 )
-from gyrofem.analytic.matching import Modes, match_faces, settle
+from gyrofem.analytic.matching import SampleModes, match_faces, settle
 from gyrofem.analytic.slabs import PhaseConstants, Slabs
 from gyrofem.arrays import Array
 
@@ -51,7 +51,7 @@ def filled_guide(
         voltage = np.broadcast_to(np.tile(np.eye(count), 2), (len(at), count, 2 * count))
         current = voltage * beta[:, None] + gyrotropy[at, None, None] * np.tile(derivative, 2)
         empty = decaying_root(k0[at, None] ** 2 - cutoff**2)
-        return match_faces(Modes(beta, voltage, current / effective[at, None, None], empty), length, shorted)
+        return match_faces(SampleModes(beta, voltage, current / effective[at, None, None], empty), length, shorted)
 
     return settle(solve, k0, modes, counts=(10, 21, 40, 81, 160), wary=effective.real < 0)
 

@@ -14,7 +14,7 @@ TOLERANCE = 1e-3
 """Modes are added until no entry of S changes by more than this."""
 
 
-class Modes(NamedTuple):
+class SampleModes(NamedTuple):
     """The 2n waves exp(−jβx) of a loaded section, in both directions, on the n modes of the empty line."""
 
     beta: Array  # (f, 2n)
@@ -23,7 +23,7 @@ class Modes(NamedTuple):
     admittance: Array  # (f, n): current over voltage of each forward mode of the empty line
 
 
-def match_faces(modes: Modes, length: float, shorted: bool) -> Array:
+def match_faces(modes: SampleModes, length: float, shorted: bool) -> Array:
     """S of the empty line's first mode, for a section of the given length between two endless empty lines."""
     # Each wave has unit amplitude on the face where it is largest, so that no exponential overflows.
     decays = modes.beta.imag <= 0
@@ -66,17 +66,17 @@ def settle(
         require_count(modes=modes)
         return in_batches(unsettled, modes)
     scattering = in_batches(unsettled, counts[0])
-    change, doubt = np.where(np.broadcast_to(wary, k0.shape), np.inf, 0.0), np.zeros(len(k0))
+    change, error = np.where(np.broadcast_to(wary, k0.shape), np.inf, 0.0), np.zeros(len(k0))
     for count in counts[1:]:
         finer, previous = in_batches(unsettled, count), np.where(wary, change, 0.0)
         change[unsettled] = np.abs(finer - scattering[unsettled]).max(axis=(1, 2))
         scattering[unsettled] = finer
-        doubt[unsettled] = np.maximum(change, previous)[unsettled]
-        unsettled = np.flatnonzero(~(doubt <= TOLERANCE))
+        error[unsettled] = np.maximum(change, previous)[unsettled]
+        unsettled = np.flatnonzero(~(error <= TOLERANCE))
         if not unsettled.size:
             return scattering
     warn(
-        f"mode matching has not converged {_where(k0[unsettled])}: S was still changing by {doubt.max():.2g} at "
+        f"mode matching has not converged {_where(k0[unsettled])}: S was still changing by {error.max():.2g} at "
         f"{counts[-1]} modes. A ferrite with little loss and a negative μ or μe does this; compare larger `modes`"
     )
     return scattering

@@ -26,7 +26,7 @@ from gyrofem.analytic.inputs import (
     require_positive,
     wavenumbers,
 )
-from gyrofem.analytic.matching import Modes, match_faces, polish, settle
+from gyrofem.analytic.matching import SampleModes, match_faces, polish, settle
 from gyrofem.arrays import Array
 
 
@@ -93,7 +93,7 @@ class Slabs:
         forward = np.where(np.abs(beta.imag) > 1e-8 * np.abs(beta), beta.imag < 0, power > 0)
         return [beta[np.argmax(likeness * direction)] for direction in (forward, ~forward)]
 
-    def _modes(self, at: Array, basis: _Basis) -> Modes:
+    def _modes(self, at: Array, basis: _Basis) -> SampleModes:
         k0, mu, kappa = self.k0[at], self.mu[:, at], self.kappa[:, at]
         reluctivity = 1 / effective_permeability(mu, kappa)
         mass = np.tensordot(reluctivity.T, basis.mass, 1)
@@ -108,7 +108,7 @@ class Slabs:
         beta, vectors = np.linalg.eig(np.concatenate([upper, lower], axis=1))
         voltage = vectors[:, :count] / np.linalg.norm(vectors[:, :count], axis=1, keepdims=True)
         current = gyrotropic @ voltage + mass @ voltage * beta[:, None]
-        return Modes(beta, voltage, current, decaying_root(k0[:, None] ** 2 - basis.cutoff_squared))
+        return SampleModes(beta, voltage, current, decaying_root(k0[:, None] ** 2 - basis.cutoff_squared))
 
     def _basis(self, count: int) -> _Basis:
         """About `count` modes, and no fewer than a parabola in each slab gives."""

@@ -25,7 +25,7 @@ def status(loops: list[Loop], start: float, now: float) -> str:
     return f"{loops[0].label} [{'#' * int(share * _WIDTH):-<{_WIDTH}}] {share:4.0%}  {left}{elapsed}"
 
 
-class _Line:
+class _StatusLine:
     def __init__(self, terminal: TextIO) -> None:
         self._terminal, self._length = terminal, 0
         self.lock = threading.RLock()
@@ -44,7 +44,7 @@ class _Line:
 class _AboveTheLine:
     """A stream that wipes the line before it writes."""
 
-    def __init__(self, stream: TextIO, line: _Line) -> None:
+    def __init__(self, stream: TextIO, line: _StatusLine) -> None:
         self._stream, self._line = stream, line
 
     def write(self, text: str) -> int:
@@ -63,7 +63,7 @@ def showing_progress(wanted: bool) -> Iterator[None]:
     if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield
         return
-    line, ended, start = _Line(sys.stderr), threading.Event(), time.monotonic()
+    line, ended, start = _StatusLine(sys.stderr), threading.Event(), time.monotonic()
     out, errors = (_AboveTheLine(one, line) if one and one.isatty() else one for one in (sys.stdout, sys.stderr))
 
     def draw() -> None:

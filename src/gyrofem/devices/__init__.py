@@ -5,12 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from gyrofem.devices.cells.coax import CoaxCell
-from gyrofem.devices.custom.spec import Custom
-from gyrofem.devices.circulators.microstrip import MicrostripCirculator
 from gyrofem.devices.cells.strip import MicrostripCell, StriplineCell
-from gyrofem.devices.circulators.stripline import StriplineCirculator
 from gyrofem.devices.cells.waveguide import WaveguideCell
+from gyrofem.devices.circulators.microstrip import MicrostripCirculator
+from gyrofem.devices.circulators.stripline import StriplineCirculator
 from gyrofem.devices.circulators.waveguide import WaveguideCirculator
+from gyrofem.devices.custom.spec import Custom
 
 AnyDevice = Annotated[
     MicrostripCirculator

@@ -21,10 +21,10 @@ _NAMES_A_MATERIAL = ("material", "ferrite", "substrate", "metal")
 
 
 @dataclass(frozen=True)
-class Shortcuts:
+class Reductions:
     """The symmetries that the bias and the materials leave open. A device uses those that its shape has too."""
 
-    turn: bool = False
+    rotation: bool = False
     """Nothing changes with a turn about the z axis."""
     mirror: Callable[[float], bool] = lambda _: False
     """Whether the plane at a height is a mirror."""
@@ -65,7 +65,7 @@ class Device(Model):
     def port_count(self) -> int:
         raise NotImplementedError
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         raise NotImplementedError
 
     def check_band(self, lowest: float) -> None:

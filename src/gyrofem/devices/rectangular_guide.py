@@ -28,7 +28,7 @@ def standard_guide(name: str) -> tuple[float, float]:
     return STANDARD_GUIDES[plain]
 
 
-class Waveguide(Device):
+class RectangularGuide(Device):
     """A device in rectangular guide, with its height along z."""
 
     size: str | None = None

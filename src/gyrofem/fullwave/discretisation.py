@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fem.space import Space, batches, field_element
-from gyrofem.mesh.grading import Grading
+from gyrofem.fullwave.problem import Boundaries
 from gyrofem.mesh.geometry.scene import SECTOR_FACES
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 

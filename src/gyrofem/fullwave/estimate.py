@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fem.space import Tables, batches
+from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.mesh.topology import Topology
 from gyrofem.units import ETA0
 

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
+from gyrofem.fem.space import batches
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.problem import wavenumber
-from gyrofem.fem.space import batches
 from gyrofem.materials.permeability.tensor_field import TensorField
 
 _FEW_SPECTRA = 16
@@ -32,7 +32,7 @@ def _inverse(tensors: Array) -> Array:
     return cofactors.swapaxes(-1, -2) / determinant[..., None, None]
 
 
-class Ferrite:
+class FerriteTerm:
     """One ferrite region, sampled at its quadrature points."""
 
     def __init__(

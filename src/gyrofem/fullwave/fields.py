@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.fem.space import Tables, batches
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.solution import FieldSolution
-from gyrofem.fem.space import Tables, batches
 from gyrofem.fullwave.system import System
 from gyrofem.mesh.refine import subdivide
 from gyrofem.mesh.simplices import Mesh

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fem.quadrature import rule
 from gyrofem.fem.space import Tables
+from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.system import System
 from gyrofem.units import ETA0
 

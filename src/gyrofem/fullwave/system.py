@@ -11,7 +11,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.discretisation import Discretisation
-from gyrofem.fullwave.ferrite import Ferrite
+from gyrofem.fullwave.ferrite import FerriteTerm
 from gyrofem.fullwave.ports.model import PortModel
 from gyrofem.fullwave.problem import Problem, wavenumber
 from gyrofem.units import ETA0
@@ -37,7 +37,7 @@ class System:
         self.discretisation, self.problem, self.ports, self.frequencies = discretisation, problem, ports, frequencies
         mesh = discretisation.mesh
         self.ferrites = [
-            Ferrite(discretisation, name, tensor, frequencies)
+            FerriteTerm(discretisation, name, tensor, frequencies)
             for name in mesh.region_names
             if (tensor := problem.media[name].tensor)
         ]

@@ -12,8 +12,8 @@ from gyrofem.errors import InputError, warn
 from gyrofem.magnetostatics.parts import Magnet
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.direction import unit_vector
-from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.hysteresis import ensemble_of
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.iron import iron_law
 from gyrofem.materials.static.isotropic_law import IsotropicLaw
 from gyrofem.materials.static.spec import ROOM_TEMPERATURE, MagnetProperties, StaticProperties

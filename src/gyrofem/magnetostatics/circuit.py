@@ -10,20 +10,22 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.bodies import Member, RecoilLine
-from gyrofem.magnetostatics.maps.body_map import BodyMap, turn, turns_about_z
-from gyrofem.magnetostatics.field import Convergence
-from gyrofem.magnetostatics.newton import TOLERANCE, Newton
 from gyrofem.magnetostatics.discretisation import discretize
-from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.magnetostatics.field import StepConvergence
+from gyrofem.magnetostatics.maps.body_map import BodyMap, rotate, rotations_about_z
+from gyrofem.magnetostatics.newton import TOLERANCE, Newton
 from gyrofem.materials.state import Grains, MagneticState, pick
-from gyrofem.mesh.generation.magnetostatic import Piece, StaticMesh
+from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.mesh.generation.magnetostatic import MagneticSolid, StaticMesh
 from gyrofem.schema import suggestion
 
 _log = logging.getLogger(__name__)
 
 
-def pieces_of(members: Sequence[Member]) -> list[Piece]:
-    return [Piece(m.name, m.shape, m.role == "ferrite", m.material if m.role == "iron" else None) for m in members]
+def pieces_of(members: Sequence[Member]) -> list[MagneticSolid]:
+    return [
+        MagneticSolid(m.name, m.shape, m.role == "ferrite", m.material if m.role == "iron" else None) for m in members
+    ]
 
 
 class Circuit:
@@ -67,13 +69,13 @@ class Circuit:
             except InputError:
                 raise InputError(f"was saved with {member.name} in another place", "bias.state_file") from None
             if old.is_axisymmetric:
-                state = turn(state, turns_about_z(points))
+                state = rotate(state, rotations_about_z(points))
             assert state.grains is not None
             frames = state.grains.frames if texture is None else self._grains[member.name].frames
             self._grains[member.name] = replace(state.grains, frames=frames)
             self._magnetization[part] = state.magnetization
 
-    def step(self, applied: Array, magnets: bool) -> tuple[dict[str, BodyMap], Convergence]:
+    def step(self, applied: Array, magnets: bool) -> tuple[dict[str, BodyMap], StepConvergence]:
         """Go to the next applied field, and commit the history."""
         law = partial(self._respond, magnets=magnets, ferrites=True)
         solution, iterations, error = self._newton.solve(law, applied, self._potential, self._magnetization)
@@ -86,7 +88,7 @@ class Circuit:
             values = MagneticState(solution.field[part], solution.magnetization[part], self._grains.get(member.name))
             corners = space.corners[part.start // per_cell : part.stop // per_cell]
             maps[member.name] = BodyMap(member.name, space.points[part], space.volumes[part], corners, values, ensemble)
-        return maps, Convergence(iterations, float(error), bool(error < TOLERANCE))
+        return maps, StepConvergence(iterations, float(error), bool(error < TOLERANCE))
 
     def source_fields(self, applied: Array) -> dict[str, Array]:
         """H at each ferrite's material points, with all the ferrites taken away."""

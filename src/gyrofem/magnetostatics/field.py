@@ -9,14 +9,14 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.magnetostatics.maps.archive import save_maps
 from gyrofem.magnetostatics.bodies import Member, RecoilLine
+from gyrofem.magnetostatics.maps.archive import save_maps
 from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.maps.regions import RegionMap, divide
-from gyrofem.magnetostatics.spec import Regions
 from gyrofem.magnetostatics.maps.uniform import UniformMap
-from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.magnetostatics.spec import Regions
 from gyrofem.materials.state import SATURATED, MagneticState
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.schema import suggestion
 from gyrofem.units import MU0
 
@@ -25,7 +25,7 @@ _ALIGNED = 0.7
 
 
 @dataclass(frozen=True)
-class Convergence:
+class StepConvergence:
     """How one step of the history ended."""
 
     iterations: int
@@ -52,7 +52,7 @@ class BiasField:
     bodies: Mapping[str, BodyField]
     method: str
     """"none", "internal", "axisymmetric" or "3d"."""
-    steps: tuple[Convergence, ...] = ()
+    steps: tuple[StepConvergence, ...] = ()
     unknowns: int = 0
 
     @property

@@ -14,7 +14,7 @@ from gyrofem.mesh.geometry.shapes import Cylinder, Prism
 from gyrofem.schema import Angle, Coordinate, Length, Model
 
 
-class Part(Model):
+class CircuitPart(Model):
     """A cylinder, a ring or a block."""
 
     radius: Length | None = None
@@ -71,7 +71,7 @@ class Part(Model):
         """The unit vector of its permanent magnetisation, if it has any."""
         return np.zeros(3)
 
-    def mirrors(self, other: "Part", z: float) -> bool:
+    def mirrors(self, other: "CircuitPart", z: float) -> bool:
         """Whether it is the image of `other` in the plane at height z. Magnetisation is an axial vector."""
         placement = {"radius", "inner_radius", "size", "height", "bottom", "center", "axis", "rotation", "direction"}
         rest = [key for key in type(self).model_fields if key not in placement]
@@ -94,7 +94,7 @@ class Part(Model):
         return np.array([(x, y, z) for x, y in solid.outline for z in levels]), (0.0, 0.0)
 
 
-class Magnet(MagnetProperties, Part):
+class Magnet(MagnetProperties, CircuitPart):
     """A permanent magnet."""
 
     material: str | None = None
@@ -114,7 +114,7 @@ class Magnet(MagnetProperties, Part):
         return unit_vector(self.direction or self.axis or "+z")
 
 
-class Iron(Part):
+class Iron(CircuitPart):
     """A pole piece, or a part of a yoke. Parts of the same iron may overlap."""
 
     material: str

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 from gyrofem import progress
 from gyrofem.errors import InputError, warn
-from gyrofem.magnetostatics.maps.archive import load_maps
 from gyrofem.magnetostatics.bodies import Body, Member, RecoilLine, members_of
-from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.circuit import Circuit, pieces_of
 from gyrofem.magnetostatics.field import BiasField, BodyField, overdriven_share
+from gyrofem.magnetostatics.maps.archive import load_maps
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.maps.regions import divide
+from gyrofem.magnetostatics.maps.uniform import uniform_map
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.spec import Bias
-from gyrofem.magnetostatics.maps.uniform import uniform_map
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.spec import StaticProperties

@@ -13,7 +13,7 @@ from gyrofem.schema import Count, MagneticField, Model, Number
 from gyrofem.units import parse_quantity
 
 
-class Step(Model):
+class HistoryStep(Model):
     """One earlier field of a history."""
 
     field: MagneticField
@@ -25,7 +25,7 @@ class Step(Model):
 
 
 def _step(value: Any) -> Any:
-    return value if isinstance(value, dict | Step) else {"field": parse_quantity(value, "magnetic field")}
+    return value if isinstance(value, dict | HistoryStep) else {"field": parse_quantity(value, "magnetic field")}
 
 
 class Regions(Model):
@@ -52,7 +52,7 @@ class Bias(Model):
     """Permanent magnets."""
     iron: tuple[Iron, ...] = ()
     """Pole pieces and the parts of a yoke."""
-    history: tuple[Annotated[Step, BeforeValidator(_step)], ...] = ()
+    history: tuple[Annotated[HistoryStep, BeforeValidator(_step)], ...] = ()
     """The uniform fields that came before the present one, in order, such as ["5 kOe"]."""
     state_file: Path | None = None
     """A saved state to start from, in place of a virgin ferrite."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
-from gyrofem.materials.static.depinning import soft, with_figures, with_table
 from gyrofem.materials.direction import frames_along, unit_vector
+from gyrofem.materials.state import MagneticState
+from gyrofem.materials.static.depinning import soft, with_figures, with_table
 from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.measured_loop import ascending_branch, first_curve, read_curve
-from gyrofem.materials.state import MagneticState
 from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.materials.static.texture import easy_axes, spread_for
 

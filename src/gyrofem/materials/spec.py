@@ -10,15 +10,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.materials import material_file
-from gyrofem.materials.permeability.classical import LAWS, partial_tensor, polder_tensor
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.dispersion import Function, Permeability, Permittivity, evaluate
-from gyrofem.materials.permeability.parameters import LEAST_DAMPING, Ferrite
+from gyrofem.materials.permeability.classical import LAWS, partial_tensor, polder_tensor
 from gyrofem.materials.permeability.gpt.shapes import ShapeDistribution, shapes_of
-from gyrofem.materials.state import MagneticState
-from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.materials.permeability.parameters import LEAST_DAMPING, FerriteParameters
 from gyrofem.materials.permeability.tensor_field import TensorField
 from gyrofem.materials.permeability.walls import DomainWalls
+from gyrofem.materials.state import MagneticState
+from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.schema import Conductivity, Frequency, Gap, MagneticField, NotNegative, Number, suggestion
 from gyrofem.units import EPS0, OERSTED
 
@@ -250,9 +250,9 @@ class Material(StaticProperties):
                 " by itself and so counts it twice; keep the key only to match a model that uses it"
             )
 
-    def _ferrite(self) -> Ferrite:
+    def _ferrite(self) -> FerriteParameters:
         both = self.linewidth is not None and self.effective_linewidth is not None
-        return Ferrite(
+        return FerriteParameters(
             self.mean_saturation,
             self.anisotropy or 0.0,
             self.gyromagnetic_ratio,

@@ -68,11 +68,11 @@ class Mesh:
         order = np.lexsort((self.twin >= 0, self.originals))
         number = np.argsort(order)
         cells = number[self.cells]
-        turn = np.argsort(cells, axis=1)
+        ascending = np.argsort(cells, axis=1)
         return replace(
             self,
-            cells=np.take_along_axis(cells, turn, axis=1),
-            control=self.control[np.arange(len(cells))[:, None, None], turn[:, :, None], turn[:, None, :]],
+            cells=np.take_along_axis(cells, ascending, axis=1),
+            control=self.control[np.arange(len(cells))[:, None, None], ascending[:, :, None], ascending[:, None, :]],
             surfaces={name: np.sort(number[facets], axis=1) for name, facets in self.surfaces.items()},
             twin=np.where(self.twin >= 0, number[self.twin], -1)[order],
         )

@@ -10,7 +10,7 @@ from gyrofem.mesh.refine import Edges
 from gyrofem.mesh.simplices import Mesh, distortion, local_entities
 from gyrofem.mesh.topology import Topology
 
-FOLDED = 0.05
+TANGLED = 0.05
 _NOTICEABLE = 0.04
 """A flattening of the surface, as a share of the edge's length, that the user should hear of."""
 
@@ -44,13 +44,13 @@ def _freedom(mesh: Mesh, edges: Edges, bulges: Array) -> Array:
     return (np.eye(3) - normals) * ~pinned[:, None, None]
 
 
-def unfold(mesh: Mesh, key: str = "mesh.fineness") -> Mesh:
+def untangle(mesh: Mesh, key: str = "mesh.fineness") -> Mesh:
     """Bend the other edges of a folded cell along with its curved one; if that fails, flatten the curved one.
 
     `key` is the setting that makes this mesh finer, for messages.
     """
-    is_folded = distortion(mesh.control) < FOLDED
-    if not is_folded.any():
+    is_tangled = distortion(mesh.control) < TANGLED
+    if not is_tangled.any():
         return mesh
     edges, (first, second) = Edges(mesh), np.array(local_entities(mesh.dimension, 2)).T
     straight = (mesh.corners[:, first] + mesh.corners[:, second]) / 2
@@ -64,20 +64,20 @@ def unfold(mesh: Mesh, key: str = "mesh.fineness") -> Mesh:
         if len(changed := np.flatnonzero((bulges != checked).any(axis=1)[edges.of_cell].any(axis=1))):
             middles = straight[changed] + bulges[edges.of_cell[changed]]
             control[changed[:, None], first, second] = control[changed[:, None], second, first] = middles
-            is_folded[changed] = distortion(control[changed]) < FOLDED
-        folded, checked = edges.of_cell[is_folded], bulges.copy()
-        if not len(folded):
+            is_tangled[changed] = distortion(control[changed]) < TANGLED
+        tangled, checked = edges.of_cell[is_tangled], bulges.copy()
+        if not len(tangled):
             moved = np.linalg.norm(bulges - given, axis=1) / edges.lengths * ~freedom.any(axis=(1, 2))
             if moved.max() > _NOTICEABLE:
                 warn(f"cells too coarse for a narrow gap flattened a curved surface beside it; raise {key}")
             return replace(mesh, control=control)
         if kept is not None:
-            bulges[np.isin(edges.original, edges.original[folded])] *= kept
+            bulges[np.isin(edges.original, edges.original[tangled])] *= kept
             continue
         # Space bends as the most curved edge does: a bulge goes as the square of the extent along that edge.
-        leader = np.take_along_axis(folded, np.linalg.norm(bulges[folded], axis=2).argmax(axis=1)[:, None], axis=1)
-        share = (np.sum(along[folded] * along[leader], axis=2) / edges.lengths[leader] ** 2) ** 2
-        following = unbent[folded]
-        bent = (freedom[folded] @ (share[..., None] * bulges[leader])[..., None])[..., 0]
-        bulges[folded[following]], unbent[folded] = bent[following], False
+        leader = np.take_along_axis(tangled, np.linalg.norm(bulges[tangled], axis=2).argmax(axis=1)[:, None], axis=1)
+        share = (np.sum(along[tangled] * along[leader], axis=2) / edges.lengths[leader] ** 2) ** 2
+        following = unbent[tangled]
+        bent = (freedom[tangled] @ (share[..., None] * bulges[leader])[..., None])[..., 0]
+        bulges[tangled[following]], unbent[tangled] = bent[following], False
     raise ComputationError(f"the mesh has flat cells; change {key} a little, or remove slivers from the geometry")

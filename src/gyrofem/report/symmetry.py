@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.mesh.geometry.scene import Symmetry
-from gyrofem.mesh.geometry.shapes import turn_about_z
+from gyrofem.mesh.geometry.shapes import rotation_about_z
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +38,11 @@ class Copy:
 def copies(symmetry: Symmetry, layers: int = 2) -> list[list[Copy]]:
     """For each image of the piece, its layers: one in 3D, two of an extruded section, and `layers` round an axis."""
     if symmetry.revolved:
-        return [[Copy(np.array(turn_about_z(2 * np.pi * layer / layers))) for layer in range(layers)]]
+        return [[Copy(np.array(rotation_about_z(2 * np.pi * layer / layers))) for layer in range(layers)]]
     found = []
     for steps in range(3 if symmetry.sector else 1):
-        turn = np.array(turn_about_z(2 * np.pi * steps / 3))
-        found.append([Copy(turn, lift, steps) for lift in ([0, symmetry.extruded] if symmetry.extruded else [0])])
+        rotation = np.array(rotation_about_z(2 * np.pi * steps / 3))
+        found.append([Copy(rotation, lift, steps) for lift in ([0, symmetry.extruded] if symmetry.extruded else [0])])
         if symmetry.mirror is not None:
-            found.append([Copy(np.diag([1, 1, -1]) @ turn, 2 * symmetry.mirror, steps)])
+            found.append([Copy(np.diag([1, 1, -1]) @ rotation, 2 * symmetry.mirror, steps)])
     return found

@@ -13,8 +13,8 @@ from gyrofem.magnetostatics.solve import check_bias
 from gyrofem.merit import figures_of_merit
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.simulation.diagnostics.solution import span, warn_of_doubts
 from gyrofem.simulation.diagnostics.linewidth_loss import warn_of_loss_bound
+from gyrofem.simulation.diagnostics.solution import diagnose, span
 from gyrofem.simulation.memory.forecast import Forecast
 from gyrofem.simulation.network import measured_load, network_of
 from gyrofem.simulation.polarization import polarization_of
@@ -41,7 +41,7 @@ def make_mesh(case: Case, workspace: Workspace | None = None) -> Mesh:
 def forecast(case: Case, workspace: Workspace | None = None) -> Forecast:
     """The size and the peak memory of the case's first pass. Raises `InputError` if it cannot be solved."""
     stages = Stages(case, workspace)
-    check_bias(stages.setting.bodies, case.bias, stages.setting.materials, case.temperature, stages.guard.admit_bias)
+    check_bias(stages.model.bodies, case.bias, stages.model.materials, case.temperature, stages.guard.admit_bias)
     base, is_slow = stages.base_mesh(), stages.guard.bias is not None and stages.guard.bias.dimension == 3
     return stages.forecast(stages.fitting_grid(base, None if is_slow else stages.bias()))
 
@@ -50,7 +50,7 @@ def _refined(stages: Stages, solution: Solution, indices: list[int]) -> Mesh:
     """The mesh with those cells split that hold the most error at any of these frequencies."""
     grid, errors = solution.grid, np.zeros(len(solution.grid.base.cells))
     for index in {solution.sweep.nearest_solved(index) for index in indices}:
-        found = np.bincount(grid.parents, cell_errors(solution.at(index), stages.setting.current_sheets))
+        found = np.bincount(grid.parents, cell_errors(solution.at(index), stages.model.current_sheets))
         errors += found / found.sum()
     worst_first = np.argsort(-errors)
     for share in np.geomspace(0.05, 1, 14):
@@ -117,9 +117,9 @@ def simulate(case: Case, workspace: Workspace | None = None) -> Result:
         index = int(np.abs(sweep.frequencies - wanted).argmin())
         with stages.timed("fields"):
             fields = solution.fields(index if case.sweep.fields_at else sweep.nearest_solved(index))
-        warn_of_loss_bound(stages.setting.materials, bias, sweep.frequencies)
-        warn_of_doubts(stages.setting, solution, fields)
-    ratio = longitudinal_ratio(fields, stages.setting.layout.samples)
+        warn_of_loss_bound(stages.model.materials, bias, sweep.frequencies)
+        diagnose(stages.model, solution, fields)
+    ratio = longitudinal_ratio(fields, stages.model.layout.samples)
     return Result(
         case,
         network,

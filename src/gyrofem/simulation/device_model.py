@@ -8,16 +8,16 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.case import Case
-from gyrofem.devices.base import AIR, Layout, Shortcuts
+from gyrofem.devices.base import AIR, Layout, Reductions
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.problem import Boundaries, LumpedPort, Medium, Problem, Spectrum
 from gyrofem.magnetostatics.bodies import Body
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.materials.direction import is_along_z
-from gyrofem.materials.spec import Material
 from gyrofem.materials.permeability.tensor_field import TensorField
-from gyrofem.mesh.importers.faceted import plainest
+from gyrofem.materials.spec import Material
 from gyrofem.mesh.geometry.scene import MIRROR, WALL, Part
+from gyrofem.mesh.importers.faceted import plainest
 from gyrofem.units import MU0
 
 
@@ -29,20 +29,20 @@ def surface_impedance(metal: Material, frequencies: Array) -> Array:
     return (rough + 1j) / (metal.conductivity * depth) * np.sqrt(metal.relative_permeability(frequencies))
 
 
-def _shortcuts(case: Case, materials: dict[str, Material]) -> Shortcuts:
+def _reductions(case: Case, materials: dict[str, Material]) -> Reductions:
     bias = case.bias
     if not case.solver.symmetry or bias.state_file:
-        return Shortcuts()
+        return Reductions()
     if not all(material.easy_axis is None or is_along_z(material.easy_axis) for material in materials.values()):
-        return Shortcuts()
+        return Reductions()
     no_metal = case.device.metal is None and not any(part.metal for _, part in bias.solids().values())
     along_z = all(map(is_along_z, (bias.direction or "+z", *(bias.directions or {}).values())))
     along_z &= all(step.direction is None or is_along_z(step.direction) for step in bias.history)
-    return Shortcuts(bias.is_axisymmetric, bias.is_mirror_symmetric, no_metal and along_z and not bias.needs_solve)
+    return Reductions(bias.is_axisymmetric, bias.is_mirror_symmetric, no_metal and along_z and not bias.needs_solve)
 
 
 @dataclass(frozen=True)
-class Setting:
+class DeviceModel:
     """What follows from a case before anything is solved."""
 
     case: Case
@@ -51,7 +51,7 @@ class Setting:
     layout: Layout
 
     @classmethod
-    def of(cls, case: Case) -> "Setting":
+    def of(cls, case: Case) -> "DeviceModel":
         names = dict.fromkeys([AIR, *case.material_names().values()])
         for name in case.materials:
             if name not in names:
@@ -62,14 +62,14 @@ class Setting:
                 materials[name] = case.material(name).at_temperature(case.temperature)
             except InputError as error:
                 raise (error if error.key == "temperature" else error.within(f"materials.{name}")) from None
-        shortcuts = _shortcuts(case, materials)
+        reductions = _reductions(case, materials)
         metal = [Part(name, (solid,), hollow=True) for name, (solid, part) in case.bias.solids().items() if part.metal]
-        layout = case.device.layout(shortcuts)
+        layout = case.device.layout(reductions)
         for number, (port, shift) in enumerate(zip(layout.ports, cycle(case.ports.shift or ()), strict=False), 1):
             if shift and isinstance(port, LumpedPort):
                 raise InputError(f"must be zero for port {number}, which is lumped and has no line", "ports.shift")
         if metal and layout.scene.symmetry.revolved:
-            layout = case.device.layout(replace(shortcuts, turn=False))
+            layout = case.device.layout(replace(reductions, rotation=False))
         scene = replace(layout.scene, parts=(*layout.scene.parts, *metal))
         return cls(case, materials, replace(layout, scene=scene))
 

@@ -13,19 +13,19 @@ from gyrofem.case.settings import Sweep
 from gyrofem.devices.base import millimetres
 from gyrofem.devices.cells.samples import spans
 from gyrofem.errors import ComputationError, InputError
+from gyrofem.fem.space import Space, field_element
 from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.problem import Boundaries, WavePort, wavenumber
-from gyrofem.fem.space import Space, field_element
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
-from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.geometry.scene import Part
 from gyrofem.mesh.geometry.shapes import Cylinder, Solid, box
+from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
-from gyrofem.simulation.device_model import Setting
+from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.sizing import require_meshable, sizes_of
 from gyrofem.simulation.stages import Stages
 from gyrofem.units import ETA0, Quantity, parse_quantity
@@ -69,15 +69,15 @@ class LineMode:
     backward: Wave
 
 
-def _slice(stages: Stages, at: float | None) -> tuple[Setting, Mesh]:
+def _slice(stages: Stages, at: float | None) -> tuple[DeviceModel, Mesh]:
     """A short piece of a cell that ends at the cross-section, and the setting in which that end is a port."""
-    setting, layout = stages.setting, stages.setting.layout
-    along = spans(setting.case.device.samples)  # type: ignore[union-attr]
+    model, layout = stages.model, stages.model.layout
+    along = spans(model.case.device.samples)  # type: ignore[union-attr]
     at, faces = sum(along[0]) / 2 if at is None else at, sorted({end for span in along for end in span})
     if not faces[0] < at < faces[-1] or min(abs(at - face) for face in faces) < 1e-4 * (faces[-1] - faces[0]):
         listed = ", ".join(map(millimetres, faces))
         raise InputError(f"must lie between two faces of the samples, which are at {listed}; or name a port", "at")
-    sizes = sizes_of(setting, stages.order)[0]
+    sizes = sizes_of(model, stages.order)[0]
     start = at - min(size for _, size in sizes.regions)
     far = 100 * (layout.size + faces[-1] - faces[0] + abs(at))
 
@@ -89,7 +89,7 @@ def _slice(stages: Stages, at: float | None) -> tuple[Setting, Mesh]:
     ends = Part("behind", between(-far, start), hollow=True), Part(_CUT, between(at, far), hollow=True)
     require_meshable(layout.scene, sizes, stages.memory_limit)
     scene = replace(layout.scene, parts=(*layout.scene.parts, *ends))
-    return replace(setting, layout=replace(layout, scene=scene, ports=(WavePort(_CUT),))), generate(scene, sizes)
+    return replace(model, layout=replace(layout, scene=scene, ports=(WavePort(_CUT),))), generate(scene, sizes)
 
 
 def _finer_beside_edges(mesh: Mesh, surface: str, boundaries: Boundaries) -> Mesh:
@@ -161,20 +161,20 @@ def line_modes(
     if at is not None and not (isinstance(at, int | float) and math.isfinite(at)):
         at = parse_quantity(at, "length")
     stages, in_cell = Stages(case), is_cell and port is None
-    setting, base = _slice(stages, at) if in_cell else (stages.setting, stages.base_mesh())
-    chosen = setting.layout.ports[(int(port or 1) - 1) % len(setting.layout.ports)]
+    model, base = _slice(stages, at) if in_cell else (stages.model, stages.base_mesh())
+    chosen = model.layout.ports[(int(port or 1) - 1) % len(model.layout.ports)]
     if not isinstance(chosen, WavePort):
         raise InputError(f"{chosen.surface} is lumped, and has no line; name a wave port", "port")
 
-    boundaries = setting.boundaries
+    boundaries = model.boundaries
     base = _finer_beside_edges(base, chosen.surface, boundaries)
-    edges = sizes_of(stages.setting, stages.order)[1]
+    edges = sizes_of(stages.model, stages.order)[1]
     mesh, _, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges)
     space = Space(Topology(mesh, cuts=boundaries.metals), field_element(mesh, stages.order), grading)
     beside = np.unique(mesh.region[space.topology.split(space.topology.sides(chosen.surface))[0]])
-    has_ferrite = any(setting.fillings[mesh.region_names[number]].is_ferrite for number in beside)
+    has_ferrite = any(model.fillings[mesh.region_names[number]].is_ferrite for number in beside)
     section = CrossSection(
-        space, setting.problem(stages.bias() if has_ferrite else BiasField({}, "none")), chosen.surface
+        space, model.problem(stages.bias() if has_ferrite else BiasField({}, "none")), chosen.surface
     )
     outward, inward = [], []
     for frequency in frequencies:

@@ -7,7 +7,7 @@ from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.case.settings import Load
 from gyrofem.errors import InputError, warn
-from gyrofem.fullwave.sweep.run import Sweep
+from gyrofem.fullwave.sweep.run import SweepSolution
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, PortKind, mismatch, ohms
@@ -27,7 +27,7 @@ def measured_load(case: Case) -> Measurement | None:
     return measured.at(frequencies)
 
 
-def _reflection(load: Load, measured: Measurement | None, sweep: Sweep) -> Array:
+def _reflection(load: Load, measured: Measurement | None, sweep: SweepSolution) -> Array:
     """The load's reflection at each frequency, referred to its port's own line."""
     line = sweep.impedance[:, load.port - 1]
     if load.impedance:
@@ -42,7 +42,7 @@ def _reflection(load: Load, measured: Measurement | None, sweep: Sweep) -> Array
     return (reflection + step) / (1 + reflection * step)
 
 
-def _kinds(sweep: Sweep) -> list[PortKind]:
+def _kinds(sweep: SweepSolution) -> list[PortKind]:
     travels = np.abs(sweep.gamma).max(axis=(0, 2)) > 0
     return ["guide" if hollow else "line" if travels[port] else "lumped" for port, hollow in enumerate(sweep.is_hollow)]
 
@@ -58,7 +58,7 @@ def _warn_of_guides(kinds: list[PortKind], impedance: Array) -> None:
         )
 
 
-def _warn_of_matched_load(case: Case, load: Load, sweep: Sweep) -> None:
+def _warn_of_matched_load(case: Case, load: Load, sweep: SweepSolution) -> None:
     """No renormalising of the other ports shows what a termination of the system's impedance does there."""
     system = float(case.ports.impedance[0].resistance) if case.ports.impedance else SYSTEM_IMPEDANCE
     if not (load.impedance or load.file) and (line := mismatch(sweep.impedance[:, [load.port - 1]], system)):
@@ -68,7 +68,7 @@ def _warn_of_matched_load(case: Case, load: Load, sweep: Sweep) -> None:
         )
 
 
-def network_of(case: Case, sweep: Sweep, measured: Measurement | None) -> skrf.Network:
+def network_of(case: Case, sweep: SweepSolution, measured: Measurement | None) -> skrf.Network:
     """`measured` is the case's `measured_load`."""
     s, impedance, gamma = sweep.scattering, sweep.impedance, sweep.gamma
     kinds = _kinds(sweep)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import warn
-from gyrofem.fullwave.sweep.run import Sweep
+from gyrofem.fullwave.sweep.run import SweepSolution
 from gyrofem.mesh.geometry.shapes import Point
 
 _NOTABLE = 1e-3
@@ -55,7 +55,7 @@ def _named(direction: Point) -> str:
     return "[{:z.3f}, {:z.3f}, {:z.3f}]".format(*direction)
 
 
-def polarization_of(sweep: Sweep) -> Polarization | None:
+def polarization_of(sweep: SweepSolution) -> Polarization | None:
     """None if no port has a choice of polarisation. Warns of power that S does not show."""
     if not any(sweep.polarizations):
         return None

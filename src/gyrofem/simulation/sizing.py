@@ -14,7 +14,7 @@ from gyrofem.materials.spec import Material
 from gyrofem.mesh.edge_cells import EdgeCells
 from gyrofem.mesh.geometry.scene import Part, Scene, Sizes
 from gyrofem.mesh.geometry.shapes import dimensions
-from gyrofem.simulation.device_model import Setting
+from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.units import C0
 
 
@@ -31,7 +31,7 @@ class _Density:
     corner: float
     """How much finer the cells are at the edges of a ferrite."""
     growth: float
-    per_turn: int
+    per_circle: int
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,17 @@ class _MetalEdge:
 
 
 _SOLID = {
-    2: _Density(wave=7, ferrite_wave=9, device=3, part=2, ferrite_part=4, corner=1, growth=0.5, per_turn=14),
-    3: _Density(wave=4.5, ferrite_wave=6, device=2, part=1.5, ferrite_part=2.5, corner=1, growth=0.7, per_turn=12),
+    2: _Density(wave=7, ferrite_wave=9, device=3, part=2, ferrite_part=4, corner=1, growth=0.5, per_circle=14),
+    3: _Density(wave=4.5, ferrite_wave=6, device=2, part=1.5, ferrite_part=2.5, corner=1, growth=0.7, per_circle=12),
 }
 _METAL_EDGE = {
     2: _MetalEdge(along=0.42, narrow=1.5, least=(0.4, 1 / 30), across=0.8, corner=1.5, evenly=1.1),
     3: _MetalEdge(along=1.1, narrow=2, least=(0.2, 1 / 50), across=1.6, corner=3, evenly=1.1),
 }
 """Both by the order of the elements."""
-_H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_turn=32)
+_H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_circle=32)
 # A low-loss ring has magnetostatic modes that are far shorter than the wave.
-_REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_turn=32)
+_REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_circle=32)
 _CONTRASTS = 1.25, 2, 3.5, 5
 """Each of these ratios of ε₂ to ε₁ adds a layer."""
 _LEAST_WAVES = 1e-5, 1e-8
@@ -74,9 +74,9 @@ def _wavelength(material: Material, frequencies: Array) -> float:
     return 2 ** (math.floor(4 * math.log2(C0 / (frequencies * index).max()) + 0.5) / 4)
 
 
-def _breadth(part: Part, setting: Setting) -> float:
+def _breadth(part: Part, model: DeviceModel) -> float:
     """The dimension of a part that its cells must divide. In 3D a thin plate may have flat cells."""
-    symmetry, breadths = setting.layout.scene.symmetry, [math.inf]
+    symmetry, breadths = model.layout.scene.symmetry, [math.inf]
     for solid in part.solids:
         narrow, broad, height = dimensions(solid)
         if symmetry.flat:
@@ -87,22 +87,22 @@ def _breadth(part: Part, setting: Setting) -> float:
     return min(breadths)
 
 
-def _contrasts(setting: Setting) -> tuple[tuple[tuple[str, str], int], ...]:
+def _contrasts(model: DeviceModel) -> tuple[tuple[tuple[str, str], int], ...]:
     """Where metal on ε₁ ends against ε₂, the potential goes as r^ν with tan²(νπ/2) = ε₁/ε₂.
 
     Singular cells hold ν = ½. A denser ε₂, as of a ring around a puck, makes ν less, and the edge then needs layers.
     """
-    top = setting.case.sweep.frequencies[-1:]
-    dense = {name: abs(material.relative_permittivity(top)[0]) for name, material in setting.fillings.items()}
+    top = model.case.sweep.frequencies[-1:]
+    dense = {name: abs(material.relative_permittivity(top)[0]) for name, material in model.fillings.items()}
     layers = {
         (one, other): sum(dense[other] > ratio * dense[one] for ratio in _CONTRASTS) for one in dense for other in dense
     }
     return tuple((pair, int(count)) for pair, count in layers.items() if count)
 
 
-def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
+def sizes_of(model: DeviceModel, order: int) -> tuple[Sizes, EdgeCells]:
     """The sizes for Gmsh, and those for the layers along sharp metal edges."""
-    layout, case, fillings = setting.layout, setting.case, setting.fillings
+    layout, case, fillings = model.layout, model.case, model.fillings
     symmetry, fineness, frequencies = layout.scene.symmetry, case.mesh.fineness, case.sweep.frequencies
     density = _REVOLVED if symmetry.revolved else _H_PLANE if symmetry.flat else _SOLID[order]
     if frequencies[0] < (lowest := _LEAST_WAVES[symmetry.flat] * C0 / layout.size):
@@ -121,7 +121,7 @@ def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
         )
         regions[part.name] = min(_wavelength(material, frequencies) / wave, layout.size / density.device)
         if not part.encloses:
-            regions[part.name] = min(regions[part.name], _breadth(part, setting) / across)
+            regions[part.name] = min(regions[part.name], _breadth(part, model) / across)
             edges[part.name] = regions[part.name] / density.corner
 
     metal = _METAL_EDGE[order]
@@ -138,11 +138,11 @@ def sizes_of(setting: Setting, order: int) -> tuple[Sizes, EdgeCells]:
         return tuple((name, size / fineness) for name, size in sizes.items())
 
     growth = min(1.0, density.growth / (fineness if fineness < 1 else math.sqrt(fineness)))
-    per_turn = max(10, round(density.per_turn * fineness))
+    per_circle = max(10, round(density.per_circle * fineness))
     across, corner, evenly = (limit / fineness for limit in (metal.across, metal.corner, metal.evenly))
     return (
-        Sizes(finer(regions), finer(edges), growth, per_turn, metal.narrow / fineness),
-        EdgeCells(layout.edge_scale or layout.size, across, corner, evenly, _contrasts(setting), case.mesh.edge_layers),
+        Sizes(finer(regions), finer(edges), growth, per_circle, metal.narrow / fineness),
+        EdgeCells(layout.edge_scale or layout.size, across, corner, evenly, _contrasts(model), case.mesh.edge_layers),
     )
 
 

@@ -12,13 +12,13 @@ import numpy as np
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
 from gyrofem.errors import warn
-from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
 from gyrofem.fullwave.ports.model import PortModel, port_model
 from gyrofem.fullwave.solution import FieldSolution
-from gyrofem.fullwave.sweep.run import Sweep, sweep
+from gyrofem.fullwave.sweep.direct import DirectSolver
+from gyrofem.fullwave.sweep.run import SweepSolution, sweep
 from gyrofem.fullwave.system import System
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.heap import release_freed_memory
@@ -29,10 +29,10 @@ from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.simplices import Mesh
+from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.diagnostics.contacts import check_contacts
 from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
 from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
-from gyrofem.simulation.device_model import Setting
 from gyrofem.simulation.sizing import require_meshable, sizes_of
 from gyrofem.simulation.workspace import Workspace
 
@@ -50,7 +50,7 @@ class Grid:
     """The cell of `base` that each cell came from."""
     discretisation: Discretisation
     solver: DirectSolver
-    sweeps: list[Sweep] = field(default_factory=list)
+    sweeps: list[SweepSolution] = field(default_factory=list)
     """The latest, whose reduced basis the next starts from."""
 
 
@@ -60,7 +60,7 @@ class Solution:
 
     grid: Grid
     system: System
-    sweep: Sweep
+    sweep: SweepSolution
     factorizations: int
 
     def at(self, index: int) -> FieldSolution:
@@ -72,11 +72,11 @@ class Solution:
 
 class Stages:
     def __init__(self, case: Case, workspace: Workspace | None = None) -> None:
-        self.case, self.setting, self._workspace = case, Setting.of(case), workspace or Workspace()
+        self.case, self.model, self._workspace = case, DeviceModel.of(case), workspace or Workspace()
         self.order = case.mesh.order or DEFAULT_ORDER
         self.seconds: dict[str, float] = {}
         self.guard = MemoryGuard(case)
-        self._files = file_digests([case.device, case.bias, self.setting.materials])
+        self._files = file_digests([case.device, case.bias, self.model.materials])
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:
@@ -91,7 +91,7 @@ class Stages:
             return self._workspace.reuse(stage, (inputs, self._files), compute)
 
     def bias(self) -> BiasField:
-        case, bodies, materials = self.case, self.setting.bodies, self.setting.materials
+        case, bodies, materials = self.case, self.model.bodies, self.model.materials
         used = [*(body.material for body in bodies), *case.bias.material_names().values()]
         static = {name: materials[name].model_dump(include=set(StaticProperties.model_fields)) for name in used}
         inputs = bodies, case.bias, static, case.temperature
@@ -103,19 +103,19 @@ class Stages:
         return bias
 
     def base_mesh(self) -> Mesh:
-        scene, sizes = self.setting.layout.scene, sizes_of(self.setting, self.order)[0]
+        scene, sizes = self.model.layout.scene, sizes_of(self.model, self.order)[0]
         require_meshable(scene, sizes, self.memory_limit)
-        if mesher := self.setting.layout.mesher:
+        if mesher := self.model.layout.mesher:
             inputs = scene, sizes, self.case.mesh.fineness
             return self._reuse("mesh", (inputs, self.case.device), lambda: mesher(*inputs))
         mesh = self._reuse("mesh", (scene, sizes), lambda: generate(scene, sizes))
-        check_contacts(self.setting, mesh)
+        check_contacts(self.model, mesh)
         return mesh
 
     def grid(self, base: Mesh, dual: tuple[str, ...] = ()) -> Grid:
         """The ferrites in `dual` are solved for H."""
-        setting, backend = self.setting, backend_name(self.case.solver.backend)
-        boundaries, edges = setting.boundaries, sizes_of(setting, self.order)[1]
+        model, backend = self.model, backend_name(self.case.solver.backend)
+        boundaries, edges = model.boundaries, sizes_of(model, self.order)[1]
 
         def build() -> Grid:
             mesh, parents, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges, dual)
@@ -128,12 +128,12 @@ class Stages:
 
     def first_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
         """Without the bias, every ferrite is taken to need H, which costs the most."""
-        setting = self.setting
+        model = self.model
         if bias is None:
-            ferrites = [name for name, material in setting.fillings.items() if material.is_ferrite]
-            return self.grid(base, eligible_regions(base, ferrites, setting.layout.ports))
+            ferrites = [name for name, material in model.fillings.items() if material.is_ferrite]
+            return self.grid(base, eligible_regions(base, ferrites, model.layout.ports))
         with self.timed("tensor"):
-            dual = dual_regions(base, setting.problem(bias), self.case.sweep.frequencies)
+            dual = dual_regions(base, model.problem(bias), self.case.sweep.frequencies)
         return self.grid(base, dual)
 
     def fitting_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
@@ -157,30 +157,30 @@ class Stages:
 
     def forecast(self, grid: Grid) -> Forecast:
         """It includes the bias's solve once that is done, or checked."""
-        discretisation, fillings = grid.discretisation, self.setting.fillings
+        discretisation, fillings = grid.discretisation, self.model.fillings
         mesh = discretisation.mesh
         ferrite = sum(len(mesh.cells_of(name)) for name in mesh.region_names if fillings[name].is_ferrite)
         size = self._reuse("forecast", (discretisation, ferrite), lambda: RfSize.of(discretisation, ferrite))
-        return forecast_of(discretisation, size, sweep_size(self.setting, discretisation.space), self.guard.bias)
+        return forecast_of(discretisation, size, sweep_size(self.model, discretisation.space), self.guard.bias)
 
     def require_fit(self, grid: Grid) -> Forecast:
         self.guard.admit(forecast := self.forecast(grid))
         return forecast
 
     def ports(self, grid: Grid, bias: BiasField) -> list[PortModel]:
-        problem = self.setting.problem(bias)
-        space, frequencies, setting = grid.discretisation.space, self.case.sweep.frequencies, self.setting
+        problem = self.model.problem(bias)
+        space, frequencies, model = grid.discretisation.space, self.case.sweep.frequencies, self.model
         cells = space.topology.split(space.topology.sides(*(port.surface for port in problem.ports)))[0]
-        beside = [setting.fillings[space.mesh.region_names[number]] for number in np.unique(space.mesh.region[cells])]
+        beside = [model.fillings[space.mesh.region_names[number]] for number in np.unique(space.mesh.region[cells])]
         inputs = (
             (grid, problem.ports, problem.port_modes, problem.boundaries.absorbing, frequencies.tobytes()),
-            [material and material.model_dump() for material in (*beside, *setting.metals.values())],
+            [material and material.model_dump() for material in (*beside, *model.metals.values())],
             bias if any(material.is_ferrite for material in beside) else None,
         )
         return self._reuse("ports", inputs, lambda: [port_model(space, problem, p, frequencies) for p in problem.ports])
 
     def solve(self, grid: Grid, bias: BiasField) -> Solution:
-        settings, problem = self.case.sweep, self.setting.problem(bias)
+        settings, problem = self.case.sweep, self.model.problem(bias)
         ports = self.ports(grid, bias)
         with self.timed("tensor"):
             system = System(grid.discretisation, problem, ports, settings.frequencies)

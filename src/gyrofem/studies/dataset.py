@@ -12,8 +12,8 @@ from xarray.core import indexing
 
 from gyrofem.arrays import Array
 from gyrofem.design.goals import Specification
-from gyrofem.studies.outcome import Outcome
 from gyrofem.merit import figures_of_merit
+from gyrofem.studies.outcome import Outcome
 
 _UNITS = {
     "centre_frequency": "Hz",

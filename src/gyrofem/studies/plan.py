@@ -14,8 +14,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from gyrofem.arrays import Array
 from gyrofem.case.document import read_toml
-from gyrofem.design.goals import Specification
 from gyrofem.case.values import kind_of, number_of, plain, written
+from gyrofem.design.goals import Specification
 from gyrofem.errors import InputError
 from gyrofem.files import located
 from gyrofem.schema import Count, Model, suggestion

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from gyrofem.case import Case
-from gyrofem.studies.plan import Plan, Range
 from gyrofem.case.values import column, label, plain
 from gyrofem.errors import InputError
+from gyrofem.studies.plan import Plan, Range
 
 _WITHOUT_EFFECT = ("name", "format", "measured")
 

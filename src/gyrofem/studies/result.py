@@ -10,13 +10,13 @@ import skrf
 import xarray as xr
 
 from gyrofem.design.goals import Specification
+from gyrofem.errors import ComputationError, InputError, warn
+from gyrofem.networks.reference import port_kinds, reference_text
+from gyrofem.schema import suggestion
 from gyrofem.studies.dataset import dataset_of
 from gyrofem.studies.outcome import Outcome
 from gyrofem.studies.store import Store
 from gyrofem.studies.tolerance import Yield, rank, too_few_samples
-from gyrofem.errors import ComputationError, InputError, warn
-from gyrofem.networks.reference import port_kinds, reference_text
-from gyrofem.schema import suggestion
 
 _MOST_LINES = 12
 
@@ -89,7 +89,7 @@ class StudyResult:
                 points.setdefault(message, []).append(point)
         return dict(sorted(points.items(), key=lambda entry: -len(entry[1])))
 
-    def doubts(self) -> list[str]:
+    def diagnostics(self) -> list[str]:
         """The warnings, as text that says where each arose."""
         return [
             f"point {points[0]} ({self.describe(points[0], list(self.shape))})"

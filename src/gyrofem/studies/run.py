@@ -7,14 +7,14 @@ from importlib.metadata import version
 from typing import Any
 
 from gyrofem.case import Case
-from gyrofem.studies.execution.dispatch import dispatch
-from gyrofem.studies.execution.job import Fingerprints, Job
-from gyrofem.studies.plan import Plan
-from gyrofem.studies.points import Points
-from gyrofem.studies.execution.pools import open_pool
-from gyrofem.studies.store import Store
 from gyrofem.errors import InputError, warn
 from gyrofem.progress import duration, steps
+from gyrofem.studies.execution.dispatch import dispatch
+from gyrofem.studies.execution.job import Fingerprints, Job
+from gyrofem.studies.execution.pools import open_pool
+from gyrofem.studies.plan import Plan
+from gyrofem.studies.points import Points
+from gyrofem.studies.store import Store
 
 _log = logging.getLogger(__name__)
 

@@ -14,11 +14,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from gyrofem.studies.integrity import require_sound, require_whole
-from gyrofem.studies.outcome import Outcome
 from gyrofem.documents import json_document, read_arrays
 from gyrofem.errors import InputError
 from gyrofem.files import read_text, replacing, write_text
+from gyrofem.studies.integrity import require_sound, require_whole
+from gyrofem.studies.outcome import Outcome
 
 FORMAT_VERSION = 1
 

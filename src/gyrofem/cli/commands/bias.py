@@ -30,13 +30,13 @@ def run(arguments: argparse.Namespace) -> int:
     from gyrofem.report.export.bias import bias_lines, bias_table
     from gyrofem.simulation import solve_bias
 
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as diagnostics:
         bias = solve_bias(case)
     if not bias.ferrites:
         raise InputError("holds no ferrite, so there is no bias field; give a material a saturation", "device")
     print("\n".join(bias_lines(bias)))
     if (folder := arguments.out) is not None:
-        summary = {"format": 1, **bias.summary(), "warnings": doubts}
+        summary = {"format": 1, **bias.summary(), "warnings": diagnostics}
         write_text(folder / "bias.json", json.dumps(summary, indent=2) + "\n")
         if bias.steps:
             from gyrofem.report.plots.bias import bias_figure

@@ -60,8 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
     if case is not None and not arguments.band:
         frequencies = case.sweep.frequencies
 
-    from gyrofem.report.export.material import states_after, write_material
     from gyrofem.report.export.file_names import Stems
+    from gyrofem.report.export.material import states_after, write_material
 
     stems = Stems()
     biased = list(_biased_states(case)) if case is not None and not arguments.field else []

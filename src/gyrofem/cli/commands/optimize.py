@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gyrofem.design.plan import goals_path, read_goals
     from gyrofem._optimize import optimize
+    from gyrofem.design.plan import goals_path, read_goals
 
     case, path = load_case(arguments), arguments.goals or goals_path(arguments.case)
     tables = read_goals(path) if arguments.goals or path.exists() else {"specification": {}, "bounds": {}}

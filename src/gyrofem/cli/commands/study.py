@@ -39,8 +39,8 @@ def _values(text: str) -> Any:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gyrofem.studies.plan import read_plan
     from gyrofem._study import study
+    from gyrofem.studies.plan import read_plan
 
     if not (arguments.plan or arguments.vary):
         raise InputError('name a plan file, or a key to vary as in --vary "device.radius=3 mm:4 mm:5"')

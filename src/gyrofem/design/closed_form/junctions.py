@@ -99,7 +99,7 @@ class Substrate:
 
 
 @dataclass(frozen=True)
-class DiskSketch:
+class DiskJunction:
     """Bosma's disk inside a dielectric annulus that holds its fringing field, with three equal arms of ideal line."""
 
     CORRECTIONS: ClassVar[int] = 12
@@ -155,7 +155,7 @@ class DiskSketch:
 
 
 @dataclass(frozen=True)
-class PostSketch:
+class PostJunction:
     """A round, full-height post in an H-plane junction, bare or in a dielectric sleeve."""
 
     CORRECTIONS: ClassVar[int] = 5
@@ -180,4 +180,4 @@ class PostSketch:
         return np.tensordot(reflections(frequencies, self.width, slopes, self.port_distance), _EIGENVECTORS, 1)
 
 
-Sketch = DiskSketch | PostSketch
+CoarseModel = DiskJunction | PostJunction

@@ -4,8 +4,8 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.case import Case
+from gyrofem.design.closed_form.junctions import CoarseModel, DiskJunction, PostJunction, Puck, Substrate
 from gyrofem.design.closed_form.magnets import Rod, internal_field
-from gyrofem.design.closed_form.junctions import DiskSketch, PostSketch, Puck, Sketch, Substrate
 from gyrofem.design.closed_form.thick_strip import skin_depth
 from gyrofem.devices.circulators.planar import PlanarJunction
 from gyrofem.devices.circulators.stripline import StriplineCirculator
@@ -13,7 +13,7 @@ from gyrofem.devices.circulators.waveguide import WaveguideCirculator
 from gyrofem.materials.direction import AZIMUTHAL, unit_vector
 
 
-def sketch_of(case: Case, frequencies: Array, impedance: float | None = None) -> Sketch | None:
+def coarse_model_of(case: Case, frequencies: Array, impedance: float | None = None) -> CoarseModel | None:
     """None unless the case is a plain, round, threefold junction under an axial bias.
 
     Strips are referred to `impedance`, or else as the case says. Lesser keys, such as a lid, are left out: a sketch
@@ -31,7 +31,7 @@ def sketch_of(case: Case, frequencies: Array, impedance: float | None = None) ->
         puck = _puck(case, device.ferrite, device.radius, height, frequencies)
         ring = device.ring
         sleeve = (ring.radius, _permittivity(case, ring.material, frequencies)) if ring else None
-        return PostSketch(puck, width, device.radius, device.port_distance, sleeve) if puck else None
+        return PostJunction(puck, width, device.radius, device.port_distance, sleeve) if puck else None
     if device.arm is None or len(ports.impedance or ()) > 1:
         return None
     is_stripline = isinstance(device, StriplineCirculator)
@@ -41,7 +41,7 @@ def sketch_of(case: Case, frequencies: Array, impedance: float | None = None) ->
     if puck is None:
         return None
     permittivity = _permittivity(case, device.substrate, frequencies)
-    return DiskSketch(
+    return DiskJunction(
         puck,
         Substrate(is_stripline, device.height, permittivity, thickness, skin_depth(metal, frequencies.mean())),
         device.radius,

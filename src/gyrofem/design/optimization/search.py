@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.design.closed_form.junctions import CoarseModel
 from gyrofem.design.objective import Objective, margin_of, minimax
-from gyrofem.design.closed_form.junctions import Sketch
-from gyrofem.design.optimization.coarse_model import sketch_of
-from gyrofem.design.optimization.surrogate import NOISE, Sample, fit_corrections, surrogate
+from gyrofem.design.optimization.coarse_model import coarse_model_of
+from gyrofem.design.optimization.surrogate import NOISE, TrainingPoint, fit_corrections, surrogate
 from gyrofem.design.optimization.variables import Variables
 from gyrofem.errors import InputError, warn
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE
@@ -39,24 +39,24 @@ class Search:
     ) -> None:
         self._variables, self._objective, self._frequencies, self._solve = variables, objective, frequencies, solve
         self._plain = variables.case.resolved()  # spares each sketch the reading of the library
-        self._samples = [Sample(variables.start, first, self._sketch(variables.start))]
+        self._samples = [TrainingPoint(variables.start, first, self._coarse_model(variables.start))]
         self._shift: Array = np.zeros_like(first)
-        self._radius, self._is_mapped = _FIRST_RADIUS, self._samples[0].sketch is not None
+        self._radius, self._is_mapped = _FIRST_RADIUS, self._samples[0].coarse_model is not None
         self._probes: list[int] | None = None
         self._margin_when_probed = -np.inf
 
     @property
-    def best(self) -> Sample:
+    def best(self) -> TrainingPoint:
         return max(self._samples, key=self._margin)
 
     @property
     def margin(self) -> float:
         return self._margin(self.best)
 
-    def _margin(self, sample: Sample) -> float:
+    def _margin(self, sample: TrainingPoint) -> float:
         return margin_of(self._objective.ratios(sample.s))
 
-    def correct(self, sample: Sample, converged: Array) -> None:
+    def correct(self, sample: TrainingPoint, converged: Array) -> None:
         """Take the difference that a converged mesh made to one sample as holding for all, past and future."""
         change = converged - sample.s
         self._shift = self._shift + change
@@ -76,7 +76,7 @@ class Search:
 
         def ratios(point: Array) -> Array | None:
             try:
-                return model(point, self._sketch(point))
+                return model(point, self._coarse_model(point))
             except InputError:
                 return None
 
@@ -102,15 +102,15 @@ class Search:
         self._radius = max(self._radius, 2 * _PROBE)
         return True
 
-    def _sketch(self, point: Array) -> Sketch | None:
+    def _coarse_model(self, point: Array) -> CoarseModel | None:
         case = self._plain.replace(self._variables.changes(point, rounded=False))
         impedance = self._objective.goals.impedance or (None if case.ports.impedance else SYSTEM_IMPEDANCE)
-        return sketch_of(case, self._frequencies, impedance)
+        return coarse_model_of(case, self._frequencies, impedance)
 
-    def _closed_form(self) -> Callable[[Sketch], Array] | None:
+    def _closed_form(self) -> Callable[[CoarseModel], Array] | None:
         if not self._is_mapped:
             return None
-        if self.best.sketch:
+        if self.best.coarse_model:
             corrections, misfit = fit_corrections(self._samples, self.best, self._frequencies)
             _log.debug("corrections %s leave a misfit of %.2g", corrections.round(2), misfit)
             if misfit <= _WORST_MISFIT:
@@ -127,8 +127,8 @@ class Search:
             point = centre.point.copy()
             point[number] += 1e-3 if point[number] < 0.5 else -1e-3
             with suppress(InputError):
-                if self._is_mapped and centre.sketch and (moved := self._sketch(point)):
-                    change = moved.scattering(self._frequencies) - centre.sketch.scattering(self._frequencies)
+                if self._is_mapped and centre.coarse_model and (moved := self._coarse_model(point)):
+                    change = moved.scattering(self._frequencies) - centre.coarse_model.scattering(self._frequencies)
                     return bool(np.abs(change).max() > 1e-11)
             return False
 
@@ -154,15 +154,15 @@ class Search:
             return False
         return True
 
-    def _try(self, point: Array, reason: str) -> Sample | None:
+    def _try(self, point: Array, reason: str) -> TrainingPoint | None:
         if (s := self._solve(point, reason)) is None:
             return None
-        sketch = None
+        coarse_model = None
         with suppress(InputError):  # rounding may be all that kept the point within the schema
-            sketch = self._sketch(point)
-        self._samples.append(Sample(point, s + self._shift, sketch))
+            coarse_model = self._coarse_model(point)
+        self._samples.append(TrainingPoint(point, s + self._shift, coarse_model))
         return self._samples[-1]
 
 
-def _scattering(frequencies: Array, corrections: Array, sketch: Sketch) -> Array:
-    return sketch.scattering(frequencies, corrections)
+def _scattering(frequencies: Array, corrections: Array, coarse_model: CoarseModel) -> Array:
+    return coarse_model.scattering(frequencies, corrections)

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from gyrofem.arrays import Array
+from gyrofem.design.closed_form.junctions import CoarseModel
 from gyrofem.design.objective import Objective
-from gyrofem.design.closed_form.junctions import Sketch
 
 NOISE = 0.002
 """What a new mesh does to an entry of S, as a root mean square."""
@@ -26,30 +26,32 @@ _USUAL_LENGTH = 0.8
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrainingPoint:
     """One solve of the full chain."""
 
     point: Array
     s: Array
-    sketch: Sketch | None
+    coarse_model: CoarseModel | None
 
 
-def fit_corrections(samples: Sequence[Sample], centre: Sample, frequencies: Array) -> tuple[Array, float]:
+def fit_corrections(samples: Sequence[TrainingPoint], centre: TrainingPoint, frequencies: Array) -> tuple[Array, float]:
     """The corrections that bring the sketches nearest to the solves around a centre, and its rms misfit with them."""
-    assert centre.sketch is not None
-    sketched = [(np.linalg.norm(one.point - centre.point), one.sketch, one.s) for one in samples if one.sketch]
-    nearest = sorted(sketched, key=lambda entry: entry[0])[:_NEAREST]
+    assert centre.coarse_model is not None
+    modelled = [
+        (np.linalg.norm(one.point - centre.point), one.coarse_model, one.s) for one in samples if one.coarse_model
+    ]
+    nearest = sorted(modelled, key=lambda entry: entry[0])[:_NEAREST]
     weights = np.array([1 / (1 + (distance / 0.2) ** 2) for distance, _, _ in nearest])
 
     def misfit(corrections: Array) -> Array:
         errors = np.array(
-            [sketch.scattering(frequencies, corrections)[:, :, 0] - s[:, :, 0] for _, sketch, s in nearest]
+            [coarse_model.scattering(frequencies, corrections)[:, :, 0] - s[:, :, 0] for _, coarse_model, s in nearest]
         )
         errors = (weights[:, None, None] * errors).ravel() / np.sqrt(len(frequencies))
         return np.concatenate([errors.real, errors.imag, _PRIOR * corrections])
 
-    found = least_squares(misfit, np.zeros(centre.sketch.CORRECTIONS), bounds=(-4, 4), max_nfev=12, ftol=1e-3).x
-    return found, float(np.sqrt(np.mean(np.abs(centre.sketch.scattering(frequencies, found) - centre.s) ** 2)))
+    found = least_squares(misfit, np.zeros(centre.coarse_model.CORRECTIONS), bounds=(-4, 4), max_nfev=12, ftol=1e-3).x
+    return found, float(np.sqrt(np.mean(np.abs(centre.coarse_model.scattering(frequencies, found) - centre.s) ** 2)))
 
 
 def kriging(offsets: Array, changes: Array) -> Callable[[Array], Array]:
@@ -79,23 +81,26 @@ def kriging(offsets: Array, changes: Array) -> Callable[[Array], Array]:
 
 
 def surrogate(
-    samples: Sequence[Sample], centre: Sample, objective: Objective, closed_form: Callable[[Sketch], Array] | None
-) -> Callable[[Array, Sketch | None], Array | None]:
+    samples: Sequence[TrainingPoint],
+    centre: TrainingPoint,
+    objective: Objective,
+    closed_form: Callable[[CoarseModel], Array] | None,
+) -> Callable[[Array, CoarseModel | None], Array | None]:
     """From a point and its sketch to the objective's ratios. At the centre they are those of the solve."""
 
-    def trend(sketch: Sketch | None) -> Array | float:
-        return objective.waves(closed_form(sketch)) if closed_form and sketch else 0.0
+    def trend(coarse_model: CoarseModel | None) -> Array | float:
+        return objective.waves(closed_form(coarse_model)) if closed_form and coarse_model else 0.0
 
-    at_centre, limits = objective.waves(centre.s) - trend(centre.sketch), objective.limits(centre.s)
-    others = [one for one in samples if one is not centre and (one.sketch or not closed_form)]
-    changes = np.array([objective.waves(one.s) - trend(one.sketch) - at_centre for one in others])
+    at_centre, limits = objective.waves(centre.s) - trend(centre.coarse_model), objective.limits(centre.s)
+    others = [one for one in samples if one is not centre and (one.coarse_model or not closed_form)]
+    changes = np.array([objective.waves(one.s) - trend(one.coarse_model) - at_centre for one in others])
     offsets = np.array([one.point - centre.point for one in others])
     change = kriging(offsets, changes.reshape(len(others), -1)) if others else None
 
-    def ratios(point: Array, sketch: Sketch | None) -> Array | None:
-        if closed_form and not sketch:
+    def ratios(point: Array, coarse_model: CoarseModel | None) -> Array | None:
+        if closed_form and not coarse_model:
             return None
         rest = at_centre + (change(point - centre.point).reshape(at_centre.shape) if change else 0)
-        return np.abs(trend(sketch) + rest) / limits
+        return np.abs(trend(coarse_model) + rest) / limits
 
     return ratios

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gyrofem.case import Case, dumps
+from gyrofem.design.closed_form.junctions import DiskJunction
 from gyrofem.design.goals import Specification
 from gyrofem.design.plan import goals_path, goals_text
-from gyrofem.design.closed_form.junctions import DiskSketch
 from gyrofem.design.synthesis.biasing import Biasing
 from gyrofem.design.synthesis.drafting import Bounds, draft
 from gyrofem.design.synthesis.family import Candidate, best_of
@@ -94,11 +94,13 @@ def _rounded(candidate: Candidate) -> Candidate:
 
 
 def _kind(candidate: Candidate) -> str:
-    sketch, family = candidate.sketch, candidate.family
-    if isinstance(sketch, DiskSketch):
-        kind = f"a disk with {len(sketch.arm) - 1} matching section{'s' * (len(sketch.arm) > 2)}"
+    coarse_model, family = candidate.coarse_model, candidate.family
+    if isinstance(coarse_model, DiskJunction):
+        kind = f"a disk with {len(coarse_model.arm) - 1} matching section{'s' * (len(coarse_model.arm) > 2)}"
     else:
-        kind = f"a post in a sleeve of permittivity {sketch.sleeve[1]:.3g}" if sketch.sleeve else "a bare post"
+        kind = (
+            f"a post in a sleeve of permittivity {coarse_model.sleeve[1]:.3g}" if coarse_model.sleeve else "a bare post"
+        )
     return f"{kind}, {candidate.values['saturation'] / OERSTED:.0f} G, {family.biasing.side} resonance"
 
 
@@ -118,7 +120,7 @@ def _lines(best: Candidate, case: Case, suggested: float | None, workspace: Work
     request, device, bias = best.family.biasing.request, case.device, solve_bias(case, workspace)
     yield "Junction", f"{request.technology}; {_kind(best)}"
     yield "Radius", str(case.get("device.radius"))
-    if isinstance(best.sketch, DiskSketch):
+    if isinstance(best.coarse_model, DiskJunction):
         yield "Substrate", f"{case.get('device.substrate')}, {case.get('device.height')} high"
         yield "Arms", ", then ".join(f"{one.width} × {one.length}" for one in case.get("device.arm"))
         yield "Ports", f"{request.specification.impedance}, in which the figures hold"

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from gyrofem.case import Case
+from gyrofem.design.closed_form.junctions import DiskJunction, PostJunction
 from gyrofem.design.closed_form.magnets import Rod
-from gyrofem.design.closed_form.junctions import DiskSketch, PostSketch
 from gyrofem.design.synthesis.biasing import ASSUMED
 from gyrofem.design.synthesis.family import Candidate
 from gyrofem.design.synthesis.magnets import Magnets, magnets_for
@@ -36,35 +36,35 @@ def _around(length: float, low: float, high: float) -> tuple[str, str]:
     return _mm(low * length, 3), _mm(high * length, 3)
 
 
-def _planar(sketch: DiskSketch, request: Request) -> tuple[dict[str, Any], Bounds]:
-    substrate, radius = sketch.substrate, sketch.radius
+def _planar(coarse_model: DiskJunction, request: Request) -> tuple[dict[str, Any], Bounds]:
+    substrate, radius = coarse_model.substrate, coarse_model.radius
     device: dict[str, Any] = {"radius": _mm(radius), "height": _mm(substrate.height, 12)}
     device |= {"metal_thickness": str(request.metal_thickness)} if request.metal_thickness else {}
     if not substrate.is_stripline:
         # The air space is a round cavity, whose lowest mode would put a spike in the band.
-        reach = 1.05 * (radius + sum(length for _, length in sketch.arm))
+        reach = 1.05 * (radius + sum(length for _, length in coarse_model.arm))
         index = math.sqrt((1 + _LID) / (_LID + 1 / substrate.permittivity))
         resonance = 2.405 * C0 / (2 * math.pi * reach * index)
         device |= {"lid": _mm(_LID * substrate.height)} | (
             {"housing": "open"} if resonance < 1.2 * request.band[1] else {}
         )
-    device["arm"] = [{"width": _mm(width), "length": _mm(length)} for width, length in sketch.arm]
+    device["arm"] = [{"width": _mm(width), "length": _mm(length)} for width, length in coarse_model.arm]
     bounds = {"device.radius": _around(radius, 0.75, 1.3)}
-    for number, (width, length) in enumerate(sketch.arm[:-1]):
+    for number, (width, length) in enumerate(coarse_model.arm[:-1]):
         bounds[f"device.arm.{number}.width"] = _around(width, 0.45, min(1.8, 1.7 * radius / width))
         bounds[f"device.arm.{number}.length"] = _around(length, 0.45, 1.6)
-    bounds[f"device.arm.{len(sketch.arm) - 1}.width"] = _around(sketch.arm[-1][0], 0.75, 1.3)
+    bounds[f"device.arm.{len(coarse_model.arm) - 1}.width"] = _around(coarse_model.arm[-1][0], 0.75, 1.3)
     return device, bounds
 
 
-def _post(sketch: PostSketch, request: Request) -> tuple[dict[str, Any], Bounds]:
-    device: dict[str, Any] = {"size": request.guide_size, "radius": _mm(sketch.radius)}
-    device["port_distance"] = _mm(sketch.port_distance)
-    bounds = {"device.radius": _around(sketch.radius, 0.85, 1.15)}
-    if sketch.sleeve:
-        outer = sketch.sleeve[0]
+def _post(coarse_model: PostJunction, request: Request) -> tuple[dict[str, Any], Bounds]:
+    device: dict[str, Any] = {"size": request.guide_size, "radius": _mm(coarse_model.radius)}
+    device["port_distance"] = _mm(coarse_model.port_distance)
+    bounds = {"device.radius": _around(coarse_model.radius, 0.85, 1.15)}
+    if coarse_model.sleeve:
+        outer = coarse_model.sleeve[0]
         device["ring"] = {"radius": _mm(outer)}
-        bounds["device.ring.radius"] = _around(outer, 0.75, min(1.25, 0.98 * sketch.width / math.sqrt(3) / outer))
+        bounds["device.ring.radius"] = _around(outer, 0.75, min(1.25, 0.98 * coarse_model.width / math.sqrt(3) / outer))
     return device, bounds
 
 
@@ -88,7 +88,7 @@ def _sweep(request: Request) -> dict[str, Any]:
 
 def draft(candidate: Candidate, workspace: Workspace) -> tuple[dict[str, Any], Bounds]:
     """The tables of the case, and the bounds."""
-    biasing, sketch, dielectric = candidate.family.biasing, candidate.sketch, candidate.family.dielectric
+    biasing, coarse_model, dielectric = candidate.family.biasing, candidate.coarse_model, candidate.family.dielectric
     request, saturation = biasing.request, candidate.values["saturation"]
     materials: dict[str, Any] = {}
     if request.ferrite:
@@ -97,17 +97,17 @@ def draft(candidate: Candidate, workspace: Workspace) -> tuple[dict[str, Any], B
         ferrite, materials["ferrite"] = "ferrite", ASSUMED | {"saturation": f"{saturation / OERSTED:.0f} G"}
     device = {"type": f"{request.technology}_circulator", "ferrite": ferrite}
     device |= {"metal": _entered(request.metal, "metal", materials)} if request.metal else {}
-    if isinstance(sketch, DiskSketch):
+    if isinstance(coarse_model, DiskJunction):
         assert dielectric is not None
-        dimensions, bounds = _planar(sketch, request)
+        dimensions, bounds = _planar(coarse_model, request)
         device["substrate"] = _entered(dielectric, "substrate", materials)
-        substrate = sketch.substrate
+        substrate = coarse_model.substrate
         thickness = 2 * substrate.height + substrate.thickness if substrate.is_stripline else substrate.height
         inside = thickness if substrate.is_stripline else (1 + _LID) * thickness
     else:
-        dimensions, bounds = _post(sketch, request)
-        if sketch.sleeve:
-            dielectric = dielectric or Material(source=_ASSUMED_SLEEVE, permittivity=round(sketch.sleeve[1], 6))
+        dimensions, bounds = _post(coarse_model, request)
+        if coarse_model.sleeve:
+            dielectric = dielectric or Material(source=_ASSUMED_SLEEVE, permittivity=round(coarse_model.sleeve[1], 6))
             dimensions["ring"]["material"] = _entered(dielectric, "sleeve", materials)
         inside = thickness = standard_guide(request.guide_size)[1]
     tables: dict[str, Any] = {
@@ -129,7 +129,7 @@ def draft(candidate: Candidate, workspace: Workspace) -> tuple[dict[str, Any], B
         return tables, bounds | {"bias.internal": (_oersted(weakest), _oersted(strongest))}
 
     assert request.magnet.magnet is not None and request.magnet.magnet.remanence is not None
-    puck = Rod(sketch.radius, 0.0, thickness, saturation)
+    puck = Rod(coarse_model.radius, 0.0, thickness, saturation)
     magnets = magnets_for(puck, field, request.magnet.magnet.remanence, inside, request.technology == "microstrip")
     common = {"material": _entered(request.magnet, "magnet", materials), "direction": direction}
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.design.closed_form.junctions import CoarseModel
 from gyrofem.design.objective import Objective, margin_of, minimax
-from gyrofem.design.closed_form.junctions import Sketch
 from gyrofem.design.synthesis.biasing import Biasing, Ranges
 from gyrofem.materials.spec import Material
 
@@ -24,7 +24,7 @@ class Family:
     dielectric: Material | None
     ranges: Ranges
     """Of positive variables. One whose ends are equal is fixed."""
-    sketch: Callable[[Values], Sketch]
+    coarse_model: Callable[[Values], CoarseModel]
     starts: Callable[[], Iterable[Values]]
     handicap: float
     """The margin in dB that it must gain over the plainest kind to be worth its complexity."""
@@ -39,8 +39,8 @@ class Candidate:
     margin: float
 
     @property
-    def sketch(self) -> Sketch:
-        return self.family.sketch(self.values)
+    def coarse_model(self) -> CoarseModel:
+        return self.family.coarse_model(self.values)
 
 
 def best_of(family: Family) -> Candidate:
@@ -55,7 +55,7 @@ def best_of(family: Family) -> Candidate:
         return {name: ends[0] for name, ends in ranges.items()} | dict(zip(free, np.exp(point).tolist(), strict=True))
 
     def scattering(point: Array, frequencies: Array) -> Array:
-        return family.sketch(values(point)).scattering(frequencies)
+        return family.coarse_model(values(point)).scattering(frequencies)
 
     def rated(start: Values) -> tuple[float, Objective, Array]:
         point = np.clip(np.log([start[name] for name in free]), low, high)

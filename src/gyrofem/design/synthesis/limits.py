@@ -32,13 +32,13 @@ def closed_side(biasing: Biasing) -> str:
 
 def gyrotropy(candidate: Candidate) -> float:
     """|κ/μ| at the band's centre."""
-    mu, kappa = candidate.sketch.puck.polder(np.array([candidate.family.biasing.request.centre]))
+    mu, kappa = candidate.coarse_model.puck.polder(np.array([candidate.family.biasing.request.centre]))
     return float(abs(kappa[0] / mu[0]))
 
 
 def worst_figures(candidate: Candidate) -> dict[str, float]:
     """In dB, over the band."""
-    s = candidate.sketch.scattering(candidate.family.biasing.request.frequencies(81))
+    s = candidate.coarse_model.scattering(candidate.family.biasing.request.frequencies(81))
     figures = losses(s, list(candidate.order))
     return {name: float(curve.max() if name == "insertion_loss" else curve.min()) for name, curve in figures.items()}
 
@@ -64,7 +64,7 @@ def shortfall(best: Candidate) -> list[str]:
                 f" {request.bandwidth:.0%} of bandwidth, the Bode–Fano bound on any matching network is then"
                 f" {bound:.0f} dB, and a few sections reach about half of it."
             )
-    s = best.sketch.scattering(request.frequencies(21))
+    s = best.coarse_model.scattering(request.frequencies(21))
     absorbed = -10 * math.log10(np.sum(np.abs(s[:, :, 0]) ** 2, axis=1).min())
     if absorbed > 0.5 * request.insertion_loss:
         subject, cure = "The ferrite absorbs", "a narrower linewidth"

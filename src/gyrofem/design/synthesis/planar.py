@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 
 from gyrofem.analytic import circulation_condition, microstrip_width, stripline_width, tracking_junction
-from gyrofem.design.closed_form.junctions import DiskSketch, Substrate
+from gyrofem.design.closed_form.junctions import DiskJunction, Substrate
+from gyrofem.design.closed_form.thick_strip import skin_depth
 from gyrofem.design.synthesis.biasing import HIGHEST_EDGE, Biasing, Ranges
 from gyrofem.design.synthesis.family import Family, Values
 from gyrofem.design.synthesis.port_line import heights_for_metal, port_width
-from gyrofem.design.closed_form.thick_strip import skin_depth
 from gyrofem.errors import ComputationError, InputError
 from gyrofem.materials.spec import Material
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE
@@ -33,7 +33,7 @@ def planar_families(biasing: Biasing) -> Iterator[Family]:
         if of_ferrite := biasing.ranges(edge):
             of_ferrite = biasing.strengthened(of_ferrite) if sections > 1 else of_ferrite
             kind = _Kind(biasing, biasing.permittivity(), max(permittivity, 1.0), sections, of_ferrite)
-            yield Family(biasing, dielectric, kind.ranges(), kind.sketch, kind.starts, 0.7 * (sections - 1))
+            yield Family(biasing, dielectric, kind.ranges(), kind.coarse_model, kind.starts, 0.7 * (sections - 1))
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ class _Kind:
             ranges |= {f"width {number}": (0.05 if number else 0.12, 1.4), f"length {number}": (radian / 3, 3 * radian)}
         return self.of_ferrite | ranges
 
-    def sketch(self, values: Values) -> DiskSketch:
+    def coarse_model(self, values: Values) -> DiskJunction:
         radius, height = values["radius"], values["height"]
         arm = [(radius * values[f"width {number}"], values[f"length {number}"]) for number in range(self.sections)]
         substrate = self._substrate(height)
         width = port_width(substrate, self._ohms)
         arm.append((width, max(2.5 * height, width, 0.3 * radius)))
-        return DiskSketch(self.biasing.puck(values, self.ferrite), substrate, radius, tuple(arm), self._ohms)
+        return DiskJunction(self.biasing.puck(values, self.ferrite), substrate, radius, tuple(arm), self._ohms)
 
     def starts(self) -> Iterator[Values]:
         request = self.biasing.request

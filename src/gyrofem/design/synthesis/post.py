@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.stats import qmc
 
-from gyrofem.design.closed_form.junctions import PostSketch
+from gyrofem.design.closed_form.junctions import PostJunction
 from gyrofem.design.synthesis.biasing import Biasing, Ranges
 from gyrofem.design.synthesis.family import Family, Values
 from gyrofem.devices.rectangular_guide import standard_guide
@@ -32,21 +32,21 @@ def post_families(biasing: Biasing) -> Iterator[Family]:
         "radius": (min(0.8 * radian, widest / 4), min(3.9 * radian, 0.8 * widest))
     }
 
-    def sketch(values: Values) -> PostSketch:
+    def coarse_model(values: Values) -> PostJunction:
         radius, ring = values["radius"], None
         if "sleeve" in values:
             ring = radius + (values["sleeve"] - 1) * (widest - radius), values["permittivity"]
-        return PostSketch(biasing.puck(values, permittivity), width, radius, width, ring)
+        return PostJunction(biasing.puck(values, permittivity), width, radius, width, ring)
 
     def sleeved(material: Material | None, handicap: float) -> Family:
         fixed = material and max(float(material.relative_permittivity(np.array([request.centre]))[0].real), 1.0)
         ranges = bare | {"sleeve": (1.03, 2.0), "permittivity": (fixed, fixed) if fixed else _PERMITTIVITIES}
-        return Family(biasing, material, ranges, sketch, partial(_scattered, ranges), handicap)
+        return Family(biasing, material, ranges, coarse_model, partial(_scattered, ranges), handicap)
 
     if request.dielectric:
         yield sleeved(request.dielectric, 0.0)
         return
-    yield Family(biasing, None, bare, sketch, partial(_scattered, bare), 0.0)
+    yield Family(biasing, None, bare, coarse_model, partial(_scattered, bare), 0.0)
     yield from (sleeved(Material.from_library(name), 0.5) for name in _SLEEVES)
     yield sleeved(None, 2.0)
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from gyrofem.devices.base import Device, Layout, Shortcuts, require_below
+from gyrofem.devices.base import Device, Layout, Reductions, require_below
 from gyrofem.devices.cells.samples import Sample, line_ends, spans
 from gyrofem.errors import InputError
 from gyrofem.mesh.geometry.scene import Part, Scene, Symmetry
@@ -54,7 +54,7 @@ class CoaxCell(Device):
         """A ring's inner and outer diameter."""
         return sample.inner_diameter or self.inner_diameter, sample.outer_diameter or self.outer_diameter
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         def ring(inner: float, outer: float, start: float, end: float) -> tuple[Cylinder]:
             return (Cylinder(outer / 2, end - start, (0.0, 0.0, start), inner_radius=inner / 2),)
 
@@ -63,5 +63,5 @@ class CoaxCell(Device):
         parts = [Part("air", ring(self.inner_diameter, self.outer_diameter, *span), encloses=True)]
         for number, (sample, along) in enumerate(zip(self.samples, spans(self.samples), strict=True), 1):
             parts.append(Part(f"sample {number}", ring(*self.diameters(sample), *along), sample.material))
-        size = min(gap, 2 * self.inner_diameter) if shortcuts.turn else self.outer_diameter
-        return Layout(Scene(tuple(parts), (), planes, Symmetry(revolved=shortcuts.turn)), ports, size)
+        size = min(gap, 2 * self.inner_diameter) if reductions.rotation else self.outer_diameter
+        return Layout(Scene(tuple(parts), (), planes, Symmetry(revolved=reductions.rotation)), ports, size)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from gyrofem.devices.base import AIR, Device, Layout, Shortcuts, require_below
+from gyrofem.devices.base import AIR, Device, Layout, Reductions, require_below
 from gyrofem.devices.cells.samples import BlockSample, Span, line_ends, require_apart, spans
 from gyrofem.mesh.geometry.scene import Part, Scene, Sheet, Symmetry
 from gyrofem.mesh.geometry.shapes import Polygon, box
@@ -138,9 +138,9 @@ class StriplineCell(StripCell):
     def _ceiling(self) -> float:
         return self._top_of_strip + self.height
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         middle = self._ceiling / 2
-        symmetric = all(sample.side == "both" for sample in self.samples) and shortcuts.mirror(middle)
+        symmetric = all(sample.side == "both" for sample in self.samples) and reductions.mirror(middle)
         return self._layout(self.substrate, middle if symmetric else None)
 
 
@@ -155,5 +155,5 @@ class MicrostripCell(StripCell):
     def _ceiling(self) -> float:
         return self.height + self.lid
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         return self._layout(AIR, None)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from gyrofem.devices.base import Layout, Shortcuts, require_below
+from gyrofem.devices.base import Layout, Reductions, require_below
 from gyrofem.devices.cells.samples import BlockSample, Span, line_ends, require_apart, spans
-from gyrofem.devices.rectangular_guide import Waveguide
+from gyrofem.devices.rectangular_guide import RectangularGuide
 from gyrofem.mesh.geometry.scene import Part, Scene, Symmetry
 from gyrofem.mesh.geometry.shapes import box
 from gyrofem.schema import Gap, Length
@@ -26,7 +26,7 @@ class GuideSample(BlockSample):
     """Above the floor. Default 0."""
 
 
-class WaveguideCell(Waveguide):
+class WaveguideCell(RectangularGuide):
     """A guide along +x from port 1, with a corner of its cross-section at y = z = 0."""
 
     type: Literal["waveguide_cell"] = "waveguide_cell"
@@ -66,11 +66,11 @@ class WaveguideCell(Waveguide):
             for sample, along in zip(self.samples, spans(self.samples), strict=True)
         ]
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         width, height = self.sides
         span, planes, ports = line_ends(self.samples, 0.4 * width, self.shorted, (1.0, 0.0, 0.0))
         parts = [Part("air", (box(span, (0.0, width), (0.0, height)),), encloses=True)]
         for number, (sample, block) in enumerate(zip(self.samples, self.blocks, strict=True), 1):
             parts.append(Part(f"sample {number}", (box(*block),), sample.material))
-        flat = shortcuts.flat and all(math.isclose(high - low, height) for _, _, (low, high) in self.blocks)
+        flat = reductions.flat and all(math.isclose(high - low, height) for _, _, (low, high) in self.blocks)
         return Layout(Scene(tuple(parts), (), planes, Symmetry(extruded=height if flat else None)), ports, width)

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from gyrofem.devices.base import Layout, Shortcuts, require_below
+from gyrofem.devices.base import Layout, Reductions, require_below
 from gyrofem.devices.circulators.planar import PlanarJunction
 from gyrofem.mesh.geometry.scene import Part, Symmetry
 from gyrofem.mesh.geometry.shapes import Cylinder
@@ -45,9 +45,9 @@ class MicrostripCirculator(PlanarJunction):
     def _spacer_radius(self) -> float:
         return (self.spacer and self.spacer.radius) or self._metal_radius
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         parts = [Part("air", (self._housing(self.height, self.lid),), encloses=True), *self._layer("", 0.0)]
         if self.spacer:
             disk = Cylinder(self._spacer_radius, self._thickness + self.spacer.height, (0.0, 0.0, self.height))
             parts.append(Part("spacer", (disk,), self.spacer.material))
-        return self._layout(parts, Symmetry(sector=shortcuts.turn and self._is_threefold), self.height + self.lid)
+        return self._layout(parts, Symmetry(sector=reductions.rotation and self._is_threefold), self.height + self.lid)

@@ -6,10 +6,19 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gyrofem.devices.base import Device, Layout, millimetres, require_below
-from gyrofem.devices.circulators.junction import ARM_ANGLES, Ring, Shape, arm_ports, between_arms, patch, post, toward_arm
+from gyrofem.devices.circulators.junction import (
+    ARM_ANGLES,
+    Ring,
+    Shape,
+    arm_ports,
+    between_arms,
+    patch,
+    post,
+    toward_arm,
+)
 from gyrofem.errors import InputError
 from gyrofem.mesh.geometry.scene import Part, Plane, Scene, Sheet, Symmetry
-from gyrofem.mesh.geometry.shapes import Outline, Polygon, Prism, turned
+from gyrofem.mesh.geometry.shapes import Outline, Polygon, Prism, rotated
 from gyrofem.schema import Gap, Length, Model
 
 STRIP = "strip"
@@ -123,7 +132,7 @@ class PlanarJunction(Device):
     def _housing(self, bottom: float, height: float) -> Prism:
         sides = self._sides
         corners = [((sides[k], (2 * sides[(k + 1) % 6] - sides[k]) / math.sqrt(3)),) for k in range(6)]
-        return Prism(tuple(turned(corner, k * math.pi / 3)[0] for k, corner in enumerate(corners)), bottom, height)
+        return Prism(tuple(rotated(corner, k * math.pi / 3)[0] for k, corner in enumerate(corners)), bottom, height)
 
     def _arm_outline(self, number: int) -> Outline:
         sections, x = self._arms[number], toward_arm(self.shape, self._metal_radius)
@@ -134,7 +143,7 @@ class PlanarJunction(Device):
                     upper.pop()
                 upper += [corner] * (corner != upper[-1])
             x += section.length
-        return turned((*[(x, -y) for x, y in upper], *upper[:0:-1]), ARM_ANGLES[number])
+        return rotated((*[(x, -y) for x, y in upper], *upper[:0:-1]), ARM_ANGLES[number])
 
     def _layer(self, prefix: str, bottom: float) -> list[Part]:
         """One layer of substrate, with its ring and its puck."""

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gyrofem.devices.base import Layout, Shortcuts
+from gyrofem.devices.base import Layout, Reductions
 from gyrofem.devices.circulators.planar import PlanarJunction
 from gyrofem.mesh.geometry.scene import Part, Symmetry
 
@@ -15,11 +15,11 @@ class StriplineCirculator(PlanarJunction):
 
     type: Literal["stripline_circulator"] = "stripline_circulator"
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         middle = self.height + self._thickness / 2
         parts = [*self._layer("lower ", 0.0), *self._layer("upper ", self.height + self._thickness)]
         if self._thickness:
             filling = None if self.substrate == self.ferrite else self.substrate
             parts.append(Part("gap", (self._housing(self.height, self._thickness),), filling, encloses=True))
-        mirror = middle if shortcuts.mirror(middle) else None
-        return self._layout(parts, Symmetry(sector=shortcuts.turn and self._is_threefold, mirror=mirror))
+        mirror = middle if reductions.mirror(middle) else None
+        return self._layout(parts, Symmetry(sector=reductions.rotation and self._is_threefold, mirror=mirror))

@@ -5,12 +5,12 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from gyrofem.devices.base import Layout, Shortcuts, require_below
+from gyrofem.devices.base import Layout, Reductions, require_below
 from gyrofem.devices.circulators.junction import ARM_ANGLES, Ring, Shape, arm_ports, between_arms, post, toward_arm
-from gyrofem.devices.rectangular_guide import Waveguide
+from gyrofem.devices.rectangular_guide import RectangularGuide
 from gyrofem.errors import InputError
 from gyrofem.mesh.geometry.scene import Part, Scene, Symmetry
-from gyrofem.mesh.geometry.shapes import Prism, turned
+from gyrofem.mesh.geometry.shapes import Prism, rotated
 from gyrofem.schema import Length, Model
 
 
@@ -41,7 +41,7 @@ class Pedestal(Model):
     """Its shape."""
 
 
-class WaveguideCirculator(Waveguide):
+class WaveguideCirculator(RectangularGuide):
     """Three guides that meet at a ferrite post. Ports 1, 2 and 3 are at 0°, 120° and 240°."""
 
     type: Literal["waveguide_circulator"] = "waveguide_circulator"
@@ -108,14 +108,14 @@ class WaveguideCirculator(Waveguide):
         inserts += [("ring.radius", self.shape, self.ring.radius)] if self.ring else []
         return inserts + ([("pedestal.radius", self.pedestal.shape, self.pedestal.radius)] if self.pedestal else [])
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         width, height = self.sides
         reaches = [width / (2 * math.sqrt(3)), *(toward_arm(shape, radius) for _, shape, radius in self._inserts)]
         reaches += [toward_arm(self.cavity.shape, self.cavity.radius)] if self.cavity else []
         # The ports stand at a fixed clearance, and their reference planes are shifted from there.
         end = max(reaches) + width / 2
         arm = ((width / (2 * math.sqrt(3)), -width / 2), (end, -width / 2), (end, width / 2))
-        air = [Prism(tuple(corner for angle in ARM_ANGLES for corner in turned(arm, angle)), 0.0, height)]
+        air = [Prism(tuple(corner for angle in ARM_ANGLES for corner in rotated(arm, angle)), 0.0, height)]
         cavity = [post(self.cavity.shape, self.cavity.radius, 0.0, height)] if self.cavity else []
         parts = [Part("air", (*air, *cavity), encloses=True)]
         extent = self._floor, self.post_height or height - self._floor
@@ -125,7 +125,7 @@ class WaveguideCirculator(Waveguide):
         if self.pedestal:
             step = post(self.pedestal.shape, self.pedestal.radius, 0.0, self._floor)
             parts.append(Part("pedestal", (step,), hollow=True))
-        flat = shortcuts.flat and math.isclose(extent[1], height)
-        symmetry = Symmetry(sector=shortcuts.turn, extruded=height if flat else None)
+        flat = reductions.flat and math.isclose(extent[1], height)
+        symmetry = Symmetry(sector=reductions.rotation, extruded=height if flat else None)
         planes, ports = arm_ports([end] * 3, symmetry.sector, shift=end - self.port_distance)
         return Layout(Scene(tuple(parts), (), planes, symmetry), ports, width, height / 2 if self.pedestal else None)

@@ -6,21 +6,21 @@ from functools import partial
 import numpy as np
 
 from gyrofem.devices.base import Layout
-from gyrofem.devices.custom.spec import Custom, CustomPort, Cut
 from gyrofem.devices.custom.solids import Role, missing, roles_of
+from gyrofem.devices.custom.spec import Custom, CustomPort, PlaneSelection
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.problem import LumpedPort, Port, WavePort
 from gyrofem.magnetostatics.bodies import Body
 from gyrofem.materials.direction import Written, unit_vector
-from gyrofem.mesh.importers.boundaries import Claim, Kind, Patch, settle
-from gyrofem.mesh.importers.geometry import Drawing, describe, hull
 from gyrofem.mesh.generation.fullwave import generate
-from gyrofem.mesh.importers.preparation import carve, refine_to_sizes, require_conforming, warn_of_facets
-from gyrofem.mesh.importers.msh import read_msh
 from gyrofem.mesh.geometry.scene import WALL, Part, Scene, Sheet, Sizes
 from gyrofem.mesh.geometry.shapes import Bounds, Disk, Point
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.importers.boundaries import BoundaryRole, Kind, Patch, assign_boundaries
+from gyrofem.mesh.importers.geometry import ImportedGeometry, describe, hull
+from gyrofem.mesh.importers.msh import read_msh
+from gyrofem.mesh.importers.preparation import carve, refine_to_sizes, require_conforming, warn_of_facets
 from gyrofem.mesh.importers.step import read_step
+from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 from gyrofem.units import UNITS
 
@@ -32,7 +32,7 @@ def _vector(direction: Written) -> Point:
     return x, y, z
 
 
-def _patch(cut: Cut) -> Patch:
+def _patch(cut: PlaneSelection) -> Patch:
     extents = cut.x, cut.y, cut.z
     limits = tuple(extent if isinstance(extent, tuple) else (-np.inf, np.inf) for extent in extents)
     if cut.normal:
@@ -41,7 +41,7 @@ def _patch(cut: Cut) -> Patch:
     return Patch(_vector(f"+{axis}"), at, limits)
 
 
-def _read(device: Custom) -> Drawing:
+def _read(device: Custom) -> ImportedGeometry:
     unit = UNITS["length"].get(device.unit or "")
     wanted = {entry.name for table in _TABLES for entry in getattr(device, table)}
     try:
@@ -52,25 +52,27 @@ def _read(device: Custom) -> Drawing:
         raise InputError(error.problem, error.key or "file") from None
 
 
-def _claims(device: Custom, drawing: Drawing) -> list[Claim]:
+def _boundaries(device: Custom, geometry: ImportedGeometry) -> list[BoundaryRole]:
     """The entries of the case that select surfaces."""
-    claims = []
+    boundaries = []
     for table, kind in _TABLES.items():
         for number, entry in enumerate(getattr(device, table)):
             key = f"{table}.{number}"
-            if entry.name is not None and entry.name not in drawing.surfaces:
+            if entry.name is not None and entry.name not in geometry.surfaces:
                 if table == "metals":
                     continue  # a solid
-                listing = f'{drawing.list_surfaces()}\nA plane, such as plane = {{ x = "0 mm" }}, needs no name.'
+                listing = f'{geometry.list_surfaces()}\nA plane, such as plane = {{ x = "0 mm" }}, needs no name.'
                 missing(entry.name, "surface", listing, device, key)
             if entry.name in device.ignored:
                 raise InputError(f"{entry.name!r} is also listed in ignored; remove one", key)
-            claim = Claim(key, f"device.{key}", kind, _patch(entry.plane) if entry.plane else entry.name)
+            boundary = BoundaryRole(key, f"device.{key}", kind, _patch(entry.plane) if entry.plane else entry.name)
             if table == "ports":
                 across = entry.direction and _vector(entry.direction)
-                claim = replace(claim, name=f"port {number + 1}", kind="lumped" if across else kind, across=across)
-            claims.append(claim)
-    return claims
+                boundary = replace(
+                    boundary, name=f"port {number + 1}", kind="lumped" if across else kind, across=across
+                )
+            boundaries.append(boundary)
+    return boundaries
 
 
 def _port(name: str, port: CustomPort) -> Port:
@@ -79,37 +81,39 @@ def _port(name: str, port: CustomPort) -> Port:
     return WavePort(name, float(port.shift or 0.0), _vector(port.polarization) if port.polarization else None)
 
 
-def _sheets(device: Custom, drawing: Drawing, claims: list[Claim]) -> tuple[Sheet, ...]:
+def _sheets(device: Custom, geometry: ImportedGeometry, boundaries: list[BoundaryRole]) -> tuple[Sheet, ...]:
     """For a STEP file: the faces that the mesh has to follow."""
-    named = {claim.source for claim in claims} | {*device.ignored}
-    used = {face for name, surface in drawing.surfaces.items() if name in named for face in surface.faces}
-    if left := {name: one for name, one in drawing.surfaces.items() if one.free and not used >= {*one.faces}}:
-        listing = replace(drawing, surfaces=left).list_surfaces().split(":", 1)[1]
+    named = {boundary.source for boundary in boundaries} | {*device.ignored}
+    used = {face for name, surface in geometry.surfaces.items() if name in named for face in surface.faces}
+    if left := {name: one for name, one in geometry.surfaces.items() if one.free and not used >= {*one.faces}}:
+        listing = replace(geometry, surfaces=left).list_surfaces().split(":", 1)[1]
         raise InputError(
             f"these sheets of {device.file.name} have no role; list each in metals, ports or ignored:{listing}"
         )
-    faces = [drawing.surfaces[c.source].faces if isinstance(c.source, str) else c.source.faces for c in claims]
-    return tuple(Sheet(claim.name, held) for claim, held in zip(claims, faces, strict=True) if held)
+    faces = [geometry.surfaces[c.source].faces if isinstance(c.source, str) else c.source.faces for c in boundaries]
+    return tuple(Sheet(boundary.name, held) for boundary, held in zip(boundaries, faces, strict=True) if held)
 
 
-def _given_mesh(device: Custom, drawing: Drawing, roles: dict[int, Role], claims: list[Claim]) -> Mesh:
+def _imported_mesh(
+    device: Custom, geometry: ImportedGeometry, roles: dict[int, Role], boundaries: list[BoundaryRole]
+) -> Mesh:
     """The cells of the media, with each surface under the name of its role."""
-    assert drawing.mesh is not None
+    assert geometry.mesh is not None
     media = {piece: role.name for piece, role in roles.items() if role.wave.table == "media"}
-    whole = replace(drawing.mesh, surfaces={f"file {name}": facets for name, facets in drawing.mesh.surfaces.items()})
+    whole = replace(geometry.mesh, surfaces={f"file {name}": facets for name, facets in geometry.mesh.surfaces.items()})
     mesh = carve(whole, media, {piece: _skin(role) for piece, role in roles.items() if piece not in media})
-    sources = [replace(c, source=f"file {c.source}") if isinstance(c.source, str) else c for c in claims]
-    settled = settle(mesh, sources, [_skin(role) for piece, role in roles.items() if piece not in media])
-    require_conforming(settled)
-    topology, known = Topology(mesh), {claim.source for claim in claims} | {*device.ignored}
-    taken = np.concatenate([mesh.keys(facets) for name, facets in settled.surfaces.items() if name != WALL])
-    for name in drawing.surfaces:
+    sources = [replace(c, source=f"file {c.source}") if isinstance(c.source, str) else c for c in boundaries]
+    assigned = assign_boundaries(mesh, sources, [_skin(role) for piece, role in roles.items() if piece not in media])
+    require_conforming(assigned)
+    topology, known = Topology(mesh), {boundary.source for boundary in boundaries} | {*device.ignored}
+    taken = np.concatenate([mesh.keys(facets) for name, facets in assigned.surfaces.items() if name != WALL])
+    for name in geometry.surfaces:
         sides = topology.sides(f"file {name}")
         if name not in known and len(sides := sides[~np.isin(mesh.keys(topology.facets(sides)), taken)]):
             effect = "metal" if np.isin(sides, topology.outer).all() else "transparent where it lies inside the device"
             warn(f"the surface {name!r} has no role, so it is {effect}; if that is meant, list it in device.ignored")
-    warn_of_facets(settled)
-    return settled
+    warn_of_facets(assigned)
+    return assigned
 
 
 def _skin(role: Role) -> str:
@@ -128,11 +132,11 @@ def _edge_scale(conductors: list[Bounds], media: list[Bounds]) -> float | None:
 
 
 def _layout(device: Custom) -> Layout:
-    drawing = _read(device)
-    roles, claims = roles_of(device, drawing), _claims(device, drawing)
+    geometry = _read(device)
+    roles, boundaries = roles_of(device, geometry), _boundaries(device, geometry)
     parts, bodies = [], []
     for piece, role in roles.items():
-        shape, hollow = drawing.pieces[piece], role.wave.table != "media"
+        shape, hollow = geometry.pieces[piece], role.wave.table != "media"
         material = role.wave.material if role.wave is not role.static else None
         parts.append(Part(_skin(role) if hollow else role.name, (shape,), material, hollow))
         if (use := role.static) and use.material:
@@ -140,23 +144,25 @@ def _layout(device: Custom) -> Layout:
             direction = _vector(magnet.direction if magnet else "+z")
             bodies.append(Body(role.name, shape, use.material, "magnet" if magnet else "iron", direction))
     metals = {
-        claim.name: device.metals[int(claim.name.split(".")[1])].material for claim in claims if claim.kind == "metal"
+        boundary.name: device.metals[int(boundary.name.split(".")[1])].material
+        for boundary in boundaries
+        if boundary.kind == "metal"
     }
-    conductors = [drawing.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "metals"]
-    if drawing.mesh is None:
-        sheets = _sheets(device, drawing, claims)
+    conductors = [geometry.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "metals"]
+    if geometry.mesh is None:
+        sheets = _sheets(device, geometry, boundaries)
         scene = Scene(tuple(parts), sheets)
-        mesher = partial(_mesh_step, claims)
+        mesher = partial(_mesh_step, boundaries)
         faces = [face for sheet in sheets if sheet.name in metals for face in sheet.faces]
         conductors += [face.bounds for face in faces if not isinstance(face, Disk)]
     else:
-        mesh = _given_mesh(device, drawing, roles, claims)
+        mesh = _imported_mesh(device, geometry, roles, boundaries)
         topology = Topology(mesh)
         inside = [name for name in metals if np.isin(topology.sides(name), topology.inner).any()]
         scene = Scene(tuple(parts), tuple(Sheet(name, ()) for name in inside))
-        mesher = partial(_mesh_given, mesh, [*metals])
+        mesher = partial(_refined_mesh, mesh, [*metals])
         conductors += [hull(mesh.vertices[mesh.surfaces[name]]) for name in inside]
-    media = [drawing.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "media"]
+    media = [geometry.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "media"]
     extents = np.ptp(hull(media), axis=0)
     if not 1e-5 < extents.max() < 30:
         raise InputError(f"makes the device span {describe(hull(media))}; check it", "unit")
@@ -165,22 +171,25 @@ def _layout(device: Custom) -> Layout:
         tuple(_port(f"port {number}", port) for number, port in enumerate(device.ports, 1)),
         size=float(np.sort(extents)[1]),
         edge_scale=_edge_scale(conductors, media),
-        magnetic_walls=tuple(claim.name for claim in claims if claim.name.startswith("magnetic")),
-        absorbing=tuple(claim.name for claim in claims if claim.name.startswith("absorbing")),
+        magnetic_walls=tuple(boundary.name for boundary in boundaries if boundary.name.startswith("magnetic")),
+        absorbing=tuple(boundary.name for boundary in boundaries if boundary.name.startswith("absorbing")),
         metals=tuple(metals.items()),
         bodies=tuple(bodies),
         mesher=mesher,
     )
 
 
-def _mesh_step(claims: list[Claim], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
-    sources = [replace(claim, source=claim.name) if isinstance(claim.source, str) else claim for claim in claims]
-    mesh = settle(generate(scene, sizes), sources, [part.name for part in scene.parts if part.hollow])
+def _mesh_step(boundaries: list[BoundaryRole], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
+    sources = [
+        replace(boundary, source=boundary.name) if isinstance(boundary.source, str) else boundary
+        for boundary in boundaries
+    ]
+    mesh = assign_boundaries(generate(scene, sizes), sources, [part.name for part in scene.parts if part.hollow])
     require_conforming(mesh)
     return mesh
 
 
-def _mesh_given(mesh: Mesh, metals: list[str], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
+def _refined_mesh(mesh: Mesh, metals: list[str], scene: Scene, sizes: Sizes, fineness: float) -> Mesh:
     for part in scene.parts:
         if not part.name.startswith("skin of ") and part.hollow:
             problem = "cannot be cut out of a finished mesh; remove this key, or make the part a volume of the mesh"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NoReturn
 
 from gyrofem.errors import InputError
-from gyrofem.mesh.importers.geometry import Drawing, describe
+from gyrofem.mesh.importers.geometry import ImportedGeometry, describe
 
 if TYPE_CHECKING:
     from gyrofem.devices.custom.spec import Custom
@@ -41,67 +41,67 @@ def missing(name: str, what: str, listing: str, device: "Custom", key: str) -> N
     raise InputError(f"{device.file.name} has no {what} named {name!r}.{listing}", key)
 
 
-def _uses(device: "Custom", drawing: Drawing) -> list[Use]:
+def _uses(device: "Custom", geometry: ImportedGeometry) -> list[Use]:
     uses = []
     for table in ("media", "metals", "magnets", "iron", "ignored"):
         for number, entry in enumerate(getattr(device, table)):
             name, material = (entry, None) if table == "ignored" else (entry.name, entry.material)
-            if name in drawing.solids:
-                uses.append(Use(table, number, name, material, drawing.solids[name]))
+            if name in geometry.solids:
+                uses.append(Use(table, number, name, material, geometry.solids[name]))
             elif table not in ("metals", "ignored"):
-                missing(name, "solid", drawing.list_solids(), device, f"{table}.{number}.name")
-            elif name is not None and name not in drawing.surfaces:
-                listing = drawing.list_solids() + drawing.list_surfaces()
+                missing(name, "solid", geometry.list_solids(), device, f"{table}.{number}.name")
+            elif name is not None and name not in geometry.surfaces:
+                listing = geometry.list_solids() + geometry.list_surfaces()
                 missing(name, "solid or surface", listing, device, f"{table}.{number}")
     return uses
 
 
-def _require_all_used(device: "Custom", drawing: Drawing, uses: list[Use]) -> None:
+def _require_all_used(device: "Custom", geometry: ImportedGeometry, uses: list[Use]) -> None:
     def is_used(pieces: frozenset[int]) -> bool:
         """By its own name, through its members, or as a member of a name that several solids share."""
         if pieces <= {piece for use in uses if use.pieces <= pieces for piece in use.pieces}:
             return True
-        return any(pieces in drawing.members.get(use.name, ()) for use in uses)
+        return any(pieces in geometry.members.get(use.name, ()) for use in uses)
 
-    if left := [drawing.describe_solid(name) for name, pieces in drawing.solids.items() if not is_used(pieces)]:
+    if left := [geometry.describe_solid(name) for name, pieces in geometry.solids.items() if not is_used(pieces)]:
         problem = (
             f"these solids of {device.file.name} have no role; list each in media, metals, magnets, iron or ignored:"
         )
         raise InputError("\n  ".join([problem, *dict.fromkeys(left)]))
 
 
-def _only(uses: list[Use], drawing: Drawing, piece: int, alike: bool = True) -> Use | None:
+def _only(uses: list[Use], geometry: ImportedGeometry, piece: int, alike: bool = True) -> Use | None:
     for other in uses[1:]:
         if not alike or (other.table, other.material) != (uses[0].table, uses[0].material):
             if other.pieces == uses[0].pieces:
                 raise InputError(f"{other.name!r} already has a role, in {uses[0].key}; remove one", other.key)
             raise InputError(
-                f"{other.name!r} and {uses[0].name!r} overlap in part ({describe(drawing.pieces[piece].bounds)});"
+                f"{other.name!r} and {uses[0].name!r} overlap in part ({describe(geometry.pieces[piece].bounds)});"
                 " subtract one from the other in the file",
                 other.key,
             )
     return uses[0] if uses else None
 
 
-def roles_of(device: "Custom", drawing: Drawing) -> dict[int, Role]:
+def roles_of(device: "Custom", geometry: ImportedGeometry) -> dict[int, Role]:
     """By piece; ignored ones are left out. A solid inside another holds its space, as does metal that cuts in."""
-    uses = _uses(device, drawing)
-    _require_all_used(device, drawing, uses)
+    uses = _uses(device, geometry)
+    _require_all_used(device, geometry, uses)
     found = {}
-    for piece in range(len(drawing.pieces)):
+    for piece in range(len(geometry.pieces)):
         held = [use for use in uses if piece in use.pieces]
         for ignored in (use for use in held if use.table == "ignored"):
-            _only([ignored, *(use for use in held if use.pieces == ignored.pieces)], drawing, piece)
+            _only([ignored, *(use for use in held if use.pieces == ignored.pieces)], geometry, piece)
         held = [use for use in held if use.table != "ignored"]
         held = [use for use in held if not any(other.pieces < use.pieces for other in held)]
         if not held:
             continue
         magnetic = [use for use in held if use.table in ("magnets", "iron")]
-        static = _only(magnetic, drawing, piece, alike=all(use.table == "iron" for use in magnetic))
+        static = _only(magnetic, geometry, piece, alike=all(use.table == "iron" for use in magnetic))
         own = [use for use in held if use not in magnetic and (static is None or use.pieces == static.pieces)]
         metals = [use for use in own if use.table == "metals"]
         own = metals + [use for use in own if use not in metals and all(use.pieces == m.pieces for m in metals)]
-        found[piece] = _only(own, drawing, piece) or held[held.index(static or held[0])], static
+        found[piece] = _only(own, geometry, piece) or held[held.index(static or held[0])], static
 
     used = {(use.table, use.material, piece) for piece, pair in found.items() for use in pair if use}
     for use in uses:

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from gyrofem.devices.base import Device, Layout, Shortcuts
+from gyrofem.devices.base import Device, Layout, Reductions
 from gyrofem.errors import InputError
 from gyrofem.materials.direction import Direction
 from gyrofem.schema import Coordinate, Model, Positive, Resistance
@@ -39,7 +39,7 @@ _Extent = Annotated[
 ]
 
 
-class Cut(Model):
+class PlaneSelection(Model):
     """A plane, such as { x = "0 mm" }. A range along each of the other two axes makes it a rectangle."""
 
     x: _Extent | None = None
@@ -67,7 +67,7 @@ class Selection(Model):
 
     name: str | None = None
     """Its name in the file."""
-    plane: Cut | None = None
+    plane: PlaneSelection | None = None
     """In place of a name: the outer faces in this plane. A rectangle may also lie inside the device."""
 
     @model_validator(mode="after")
@@ -181,7 +181,7 @@ class Custom(Device):
         table = key.split(".")[1]
         return "medium" if table == "media" else "metal" if table in ("metal", "metals") else "any"
 
-    def layout(self, shortcuts: Shortcuts) -> Layout:
+    def layout(self, reductions: Reductions) -> Layout:
         from gyrofem.devices.custom.layout import layout_of
 
         return layout_of(self)

@@ -12,10 +12,10 @@ from scipy.sparse import coo_array, csc_array
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.fullwave.ports.eigenpairs import gyrotropic_pairs, reciprocal_pairs
 from gyrofem.fem.elements import H_PLANE
-from gyrofem.fullwave.problem import Problem, wavenumber
 from gyrofem.fem.space import Space, Tables
+from gyrofem.fullwave.ports.eigenpairs import gyrotropic_pairs, reciprocal_pairs
+from gyrofem.fullwave.problem import Problem, wavenumber
 from gyrofem.mesh.simplices import local_entities
 from gyrofem.mesh.topology import components
 from gyrofem.units import ETA0

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gyrofem.fem.space import Space
 from gyrofem.fullwave.ports.cross_section import CrossSection
 from gyrofem.fullwave.problem import Problem
-from gyrofem.fem.space import Space
 from gyrofem.mesh.edge_cells import LAYER_RATIO
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.refine import Edges, split

@@ -12,12 +12,12 @@ from scipy.linalg import svd
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
+from gyrofem.fem.space import Space
+from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.ports.impedance import impedance_correction
-from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.ports.polarization import polarizer_of
 from gyrofem.fullwave.problem import LumpedPort, Port, Problem, WavePort, wavenumber
-from gyrofem.fem.space import Space
 from gyrofem.mesh.geometry.shapes import Point
 from gyrofem.units import C0, ETA0
 
@@ -61,7 +61,7 @@ class _Sample:
     gamma: Array
 
 
-class _Line:
+class _PortLine:
     """Picks, signs and scales the main mode of a cross-section in the same way at every frequency."""
 
     def __init__(self, space: Space, problem: Problem, port: WavePort, top: float) -> None:
@@ -146,7 +146,7 @@ class _Line:
 
 
 def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Array) -> PortModel:
-    line = _Line(space, problem, port, frequencies[-1])
+    line = _PortLine(space, problem, port, frequencies[-1])
     section = line.section
     probes = line.at_top.fields / np.sqrt(
         np.sum(line.at_top.fields.conj() * (section.gram @ line.at_top.fields), axis=0)

@@ -33,7 +33,7 @@ _MARGIN = 0.25
 
 
 @dataclass(frozen=True)
-class Piece:
+class SubBand:
     """One harmonic on a part of the band."""
 
     indices: Array
@@ -63,13 +63,13 @@ def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
     return PROBES + (_CAPACITY[dimension] + _PER_ROUND) * ports if frequencies > _FEW else 0
 
 
-def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> Piece:
+def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> SubBand:
     if len(indices) <= _FEW:
         solved = [solver.solve(harmonic, index) for index in steps(indices)]
         solutions, scattering = map(np.array, zip(*solved, strict=True))
-        return Piece(indices, scattering, np.zeros(len(indices)), solutions=solutions)
+        return SubBand(indices, scattering, np.zeros(len(indices)), solutions=solutions)
     scattering = np.array([solver.solve(harmonic, index)[1] for index in steps(indices)])
-    return Piece(indices, scattering, np.zeros(len(indices)))
+    return SubBand(indices, scattering, np.zeros(len(indices)))
 
 
 def _principal_vectors(basis: Array, coordinates: Array, most: int) -> Array:
@@ -79,12 +79,12 @@ def _principal_vectors(basis: Array, coordinates: Array, most: int) -> Array:
     return basis @ np.linalg.svd(np.hstack(list(coordinates)), full_matrices=False)[0][:, :most]
 
 
-def _peaks(doubt: Array, count: int) -> Array:
+def _peaks(indicator: Array, count: int) -> Array:
     """The most doubtful places, kept apart."""
-    doubt, places, reach = doubt.copy(), list[int](), max(1, len(doubt) // (3 * count))
-    while len(places) < count and doubt.max() > 0:
-        places.append(place := int(doubt.argmax()))
-        doubt[max(0, place - reach) : place + reach + 1] = 0
+    indicator, places, reach = indicator.copy(), list[int](), max(1, len(indicator) // (3 * count))
+    while len(places) < count and indicator.max() > 0:
+        places.append(place := int(indicator.argmax()))
+        indicator[max(0, place - reach) : place + reach + 1] = 0
     return np.array(places or [0])
 
 
@@ -108,17 +108,17 @@ class _Search:
             self.gain = max(self.gain, (self.change[telling] / squares[telling]).max())
 
     @property
-    def doubt(self) -> Array:
+    def indicator(self) -> Array:
         """A sharp resonance shows in the change sooner than in the residual."""
         return self.squares / self.squares.max() + self.change / max(self.change.max(), 1e-300)
 
-    def piece(self, error: Array) -> Piece:
-        return Piece(self.model.indices, self.scattering, error, self.model.basis.copy(), self.coordinates, self.gain)
+    def piece(self, error: Array) -> SubBand:
+        return SubBand(self.model.indices, self.scattering, error, self.model.basis.copy(), self.coordinates, self.gain)
 
 
 def reduce(
-    harmonic: Harmonic, indices: Array, solver: DirectSolver, tolerance: float, start: Piece | None = None
-) -> list[Piece]:
+    harmonic: Harmonic, indices: Array, solver: DirectSolver, tolerance: float, start: SubBand | None = None
+) -> list[SubBand]:
     """S at the frequencies `indices` of the system, within the tolerance. `start` is a piece on the same mesh."""
     ports, dimension = len(harmonic.system.ports), harmonic.system.discretisation.mesh.dimension
     if (start.basis is None) if start else len(indices) <= _FEW:
@@ -128,7 +128,7 @@ def reduce(
     search, place, trusted = _Search(model, (start and start.gain) or 0.0), len(indices) // 2, False
     if start and start.basis is not None and start.coordinates is not None:
         search.extend(_principal_vectors(start.basis, start.coordinates, capacity * 4 // 5))
-        place, trusted = int(search.doubt.argmax()), start.gain is not None
+        place, trusted = int(search.indicator.argmax()), start.gain is not None
 
     inherited, guess = trusted, None
     while not (trusted and (estimate := np.maximum(search.gain * search.squares, search.change)).max() < 2 * target):
@@ -146,12 +146,12 @@ def reduce(
             return [search.piece(estimate)]
         for _ in range(_ROUNDS):
             if model.size <= capacity:
-                peaks = _peaks(search.doubt, _PER_ROUND)
+                peaks = _peaks(search.indicator, _PER_ROUND)
                 search.extend(solver.precondition(model.residuals(peaks, search.coordinates)))
                 converging(search.change.max(), target)
             if max(search.change.max(), trusted * search.gain * search.squares.max() / 2) < target:
                 break
-        place = int(search.doubt.argmax())
+        place = int(search.indicator.argmax())
         # A model that has settled only needs confirming. Any other gains from factors at a new frequency.
         settled = dimension == 3 and guess is None and search.change.max() < target
         guess = model.basis @ search.coordinates[place] if settled else None
@@ -163,7 +163,7 @@ def reduce(
     return _in_halves(harmonic, solver, tolerance, whole, capacity // 3)
 
 
-def _in_halves(harmonic: Harmonic, solver: DirectSolver, tolerance: float, whole: Piece, most: int) -> list[Piece]:
+def _in_halves(harmonic: Harmonic, solver: DirectSolver, tolerance: float, whole: SubBand, most: int) -> list[SubBand]:
     """Go on with each half of a band that needed too many vectors, unless the model was nowhere near."""
     assert whole.basis is not None and whole.coordinates is not None
     pieces = []

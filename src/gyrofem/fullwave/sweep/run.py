@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.sweep.direct import DirectSolver
-from gyrofem.fullwave.sweep.greedy import Piece, reduce, solve_in_full
 from gyrofem.fullwave.interpolation import interpolate, sample
+from gyrofem.fullwave.sweep.direct import DirectSolver
+from gyrofem.fullwave.sweep.greedy import SubBand, reduce, solve_in_full
 from gyrofem.fullwave.system import Harmonic, System
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.mesh.geometry.shapes import Point
@@ -21,7 +21,7 @@ _TRAINING_POINTS = 201
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SweepSolution:
     """The answer of the whole device, whatever piece of it was meshed."""
 
     frequencies: Array
@@ -35,7 +35,7 @@ class Sweep:
     """(f, p, 2): the propagation constants of each port's outgoing and incoming wave."""
     error: Array
     """(f,): the estimated difference from a full solve on the same mesh."""
-    pieces: Sequence[Sequence[Piece]]
+    pieces: Sequence[Sequence[SubBand]]
     """The reduced models of each harmonic."""
     polarizations: tuple[Point | None, ...] = ()
     """The direction of E at each port that has a choice."""
@@ -65,9 +65,9 @@ def training_count(frequencies: int) -> int:
 
 
 def _fast(
-    harmonic: Harmonic, solver: DirectSolver, tolerance: float, earlier: Sequence[Piece]
-) -> tuple[Array, Array, list[Piece]]:
-    frequencies, confirmed = harmonic.system.frequencies, list[Piece]()
+    harmonic: Harmonic, solver: DirectSolver, tolerance: float, earlier: Sequence[SubBand]
+) -> tuple[Array, Array, list[SubBand]]:
+    frequencies, confirmed = harmonic.system.frequencies, list[SubBand]()
     errors = np.zeros(len(frequencies))
 
     def evaluate(indices: Array) -> Array:
@@ -84,11 +84,13 @@ def _fast(
 
     nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), tolerance / 10)
     scattering = interpolate(frequencies, nodes, values)
-    doubt = np.abs(scattering - interpolate(frequencies, nodes, values, degree=3)).max(axis=(1, 2))
-    return scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + doubt, confirmed
+    indicator = np.abs(scattering - interpolate(frequencies, nodes, values, degree=3)).max(axis=(1, 2))
+    return scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + indicator, confirmed
 
 
-def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier: Sweep | None = None) -> Sweep:
+def sweep(
+    system: System, solver: DirectSolver, tolerance: float | None, earlier: SweepSolution | None = None
+) -> SweepSolution:
     """Solve at all the system's frequencies; with no tolerance, each in full. `earlier` is a sweep of the same mesh."""
     harmonics, everywhere = system.discretisation.harmonics, np.arange(len(system.frequencies))
     parts, errors, pieces = [], [], []
@@ -113,7 +115,7 @@ def sweep(system: System, solver: DirectSolver, tolerance: float | None, earlier
     ports = [*system.ports] * len(harmonics)
     outgoing, incoming = np.exp(np.stack([port.gamma * port.shift for port in ports], axis=1)).transpose(2, 0, 1)
     halves = 1 if system.discretisation.mesh.symmetry.mirror is None else 2
-    return Sweep(
+    return SweepSolution(
         frequencies=system.frequencies,
         scattering=outgoing[:, :, None] * scattering * incoming[:, None, :],
         impedance=np.column_stack([port.impedance for port in ports]) / halves,

@@ -10,21 +10,21 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.maps.recovery import Recovery
 from gyrofem.materials.direction import frames_along
-from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.state import Grains, MagneticState, pick
+from gyrofem.materials.static.ensemble import Ensemble
 
 
-def turns_about_z(points: Array) -> Array:
+def rotations_about_z(points: Array) -> Array:
     """(n, 3, 3): the rotations about z that carry the half plane y = 0, x > 0 to each point."""
     angle = np.arctan2(points[:, 1], points[:, 0])
-    turns = np.tile(np.eye(3), (len(points), 1, 1))
-    turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angle)
-    turns[:, 1, 0] = np.sin(angle)
-    turns[:, 0, 1] = -turns[:, 1, 0]
-    return turns
+    rotations = np.tile(np.eye(3), (len(points), 1, 1))
+    rotations[:, 0, 0] = rotations[:, 1, 1] = np.cos(angle)
+    rotations[:, 1, 0] = np.sin(angle)
+    rotations[:, 0, 1] = -rotations[:, 1, 0]
+    return rotations
 
 
-def turn(state: MagneticState, rotations: Array) -> MagneticState:
+def rotate(state: MagneticState, rotations: Array) -> MagneticState:
     """The state with each point turned by its own rotation."""
     field, magnetization = (np.einsum("nij,nj->ni", rotations, vector) for vector in (state.field, state.magnetization))
     grains = state.grains and replace(state.grains, frames=rotations @ state.grains.frames)
@@ -61,7 +61,7 @@ class BodyMap:
         state = replace(state, field=field)
         if self.ensemble is not None and state.grains is not None:
             _follow(self.ensemble, field, state.magnetization, state.grains)
-        return turn(state, turns_about_z(points)) if self.is_axisymmetric else state
+        return rotate(state, rotations_about_z(points)) if self.is_axisymmetric else state
 
     def _fold(self, points: Array) -> Array:
         if not self.is_axisymmetric:

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from gyrofem.arrays import Array
-from gyrofem.magnetostatics.maps.body_map import BodyMap, pick, turn, turns_about_z
+from gyrofem.magnetostatics.maps.body_map import BodyMap, pick, rotate, rotations_about_z
 from gyrofem.magnetostatics.spec import Regions
 from gyrofem.materials.direction import frames_along
-from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.state import Grains, MagneticState
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.mesh.geometry.shapes import Cylinder, Solid
 
 
@@ -51,7 +51,7 @@ class RegionMap:
         if (stray := ~np.isin(numbers, self._filled)).any():
             numbers[stray] = self._numbers(self.fine.points[self.fine.nearest(points[stray])])
         state = pick(self.values, np.searchsorted(self._filled, numbers))
-        return turn(state, self._turns(points)) if self.cylindrical else state
+        return rotate(state, self._turns(points)) if self.cylindrical else state
 
     @property
     def kept(self) -> float:
@@ -66,7 +66,7 @@ class RegionMap:
         return np.array([np.average(local[rows], axis=0, weights=self.fine.volumes[rows]) for rows in self._members])
 
     def _turns(self, points: Array) -> Array:
-        return turns_about_z(points[:, :2] - self.center)
+        return rotations_about_z(points[:, :2] - self.center)
 
     @cached_property
     def _members(self) -> list[Array]:

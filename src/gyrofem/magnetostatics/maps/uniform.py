@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.magnetostatics.maps.body_map import turn, turns_about_z
+from gyrofem.magnetostatics.maps.body_map import rotate, rotations_about_z
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.direction import AZIMUTHAL, unit_vector
-from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.state import MagneticState, pick
+from gyrofem.materials.static.ensemble import Ensemble
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class UniformMap:
     def state(self, points: Array) -> MagneticState:
         """The state at each point."""
         state = pick(self.values, np.zeros(len(points), int))
-        return turn(state, turns_about_z(points)) if self.circling else state
+        return rotate(state, rotations_about_z(points)) if self.circling else state
 
 
 def uniform_map(name: str, ensemble: Ensemble, bias: Bias) -> UniformMap:

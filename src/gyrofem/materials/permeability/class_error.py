@@ -6,15 +6,15 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import warn
-from gyrofem.materials.permeability.parameters import Ferrite
 from gyrofem.materials.permeability.grouping import class_means
+from gyrofem.materials.permeability.parameters import FerriteParameters
 from gyrofem.materials.permeability.tensor_field import TensorField
 
 TOLERATED = 0.15
 """The rms error of χ at single points, over the rms of χ. It has no bias: a class takes its points' mean state."""
 
 
-def line_check(ferrite: Ferrite, resonance: Array, classes: Array) -> Callable[[Array], None]:
+def line_check(ferrite: FerriteParameters, resonance: Array, classes: Array) -> Callable[[Array], None]:
     """A function of frequencies that warns if the classes are too wide for a line at each point's `resonance`.
 
     All are in γMs. With χ ∝ 1/D and D = resonance − ω + jαω, a point that is δ off its class errs by δ/D².

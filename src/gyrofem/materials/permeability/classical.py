@@ -7,21 +7,21 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
-from gyrofem.materials.permeability.class_error import line_check
 from gyrofem.materials.dispersion import checked_result
-from gyrofem.materials.permeability.parameters import Ferrite, axial_tensor
+from gyrofem.materials.permeability.class_error import line_check
 from gyrofem.materials.permeability.grouping import class_means, directions, frames_along, group_by_field
-from gyrofem.materials.state import DEMAGNETIZED, SATURATED, MagneticState
+from gyrofem.materials.permeability.parameters import FerriteParameters, axial_tensor
 from gyrofem.materials.permeability.tensor_field import TensorField
+from gyrofem.materials.state import DEMAGNETIZED, SATURATED, MagneticState
 
 _MOST_CLASSES = 3000
 _CURE = 'model = "gpt" holds in any state'
 
-Law = Callable[[Ferrite, Array, Array, Array], tuple[Any, Any, Any]]
+Law = Callable[[FerriteParameters, Array, Array, Array], tuple[Any, Any, Any]]
 """From the frequencies (f, 1), and the field and M/Ms (k,) of the classes, to μ, κ and μz."""
 
 
-def polder_tensor(ferrite: Ferrite, state: MagneticState) -> TensorField:
+def polder_tensor(ferrite: FerriteParameters, state: MagneticState) -> TensorField:
     """The saturated tensor along the field, to which a texture adds Ha along its axis."""
     field, magnetization = state.field / ferrite.saturation, state.magnetization / ferrite.saturation
     if ferrite.easy_axis is not None:
@@ -44,7 +44,7 @@ def polder_tensor(ferrite: Ferrite, state: MagneticState) -> TensorField:
     )
 
 
-def partial_tensor(model: str | Callable[..., Any], ferrite: Ferrite, state: MagneticState) -> TensorField:
+def partial_tensor(model: str | Callable[..., Any], ferrite: FerriteParameters, state: MagneticState) -> TensorField:
     """A tensor along the magnetisation that depends on M/Ms: one of `LAWS`, or a user's function."""
     strength = np.linalg.norm(state.field, axis=1) / ferrite.saturation
     ratio = np.minimum(np.linalg.norm(state.magnetization, axis=1) / ferrite.saturation, 1)
@@ -62,7 +62,9 @@ def partial_tensor(model: str | Callable[..., Any], ferrite: Ferrite, state: Mag
     return _tabulate(law, ferrite, directions(state.magnetization, state.field), strength, ratio, damping)
 
 
-def _tabulate(law: Law, ferrite: Ferrite, along: Array, field: Array, ratio: Array, damping: float) -> TensorField:
+def _tabulate(
+    law: Law, ferrite: FerriteParameters, along: Array, field: Array, ratio: Array, damping: float
+) -> TensorField:
     classes = group_by_field(field, damping, ratio[:, None] / 0.004, _MOST_CLASSES)
     first, second = ferrite.kittel_factors
     resonates = law is not _schloemann and damping == ferrite.damping
@@ -84,12 +86,12 @@ def _warn_where(outside: Array, problem: str) -> None:
         warn(f"{problem} at {100 * outside.mean():.3g}% of its points; {_CURE}")
 
 
-def _warn_below(ferrite: Ferrite, frequencies: Array, lowest: Array, name: str) -> None:
+def _warn_below(ferrite: FerriteParameters, frequencies: Array, lowest: Array, name: str) -> None:
     if (frequencies < lowest).any():
         warn(f"{name} holds only well above resonance, here above {ferrite.gigahertz(lowest.max())}; {_CURE}")
 
 
-def _circular(ferrite: Ferrite, frequencies: Array, field: Array | float) -> tuple[Array, Array]:
+def _circular(ferrite: FerriteParameters, frequencies: Array, field: Array | float) -> tuple[Array, Array]:
     """Polder's μ + κ and μ − κ."""
     damping: Array | float = ferrite.damping
     if ferrite.damping_off_resonance is not None:
@@ -100,7 +102,7 @@ def _circular(ferrite: Ferrite, frequencies: Array, field: Array | float) -> tup
     return 1 + 1 / (resonance - frequencies), 1 + 1 / (resonance + frequencies)
 
 
-def _polder(ferrite: Ferrite, frequencies: Array, field: Array, biased: Array) -> tuple[Array, Array, Array]:
+def _polder(ferrite: FerriteParameters, frequencies: Array, field: Array, biased: Array) -> tuple[Array, Array, Array]:
     """With no bias at all there is no axis, and the tensor is averaged over all of them."""
     first, second = ferrite.kittel_factors
     plus, minus = _circular(ferrite, frequencies, np.sqrt((field + first) * (field + second)))
@@ -113,26 +115,32 @@ def _demagnetized(plus: Array, minus: Array) -> Array:
     return np.asarray((1 + 2 * np.sqrt(plus) * np.sqrt(minus)) / 3)
 
 
-def _schloemann(ferrite: Ferrite, frequencies: Array, field: Array, ratio: Array) -> tuple[Array, float, Array]:
+def _schloemann(
+    ferrite: FerriteParameters, frequencies: Array, field: Array, ratio: Array
+) -> tuple[Array, float, Array]:
     mu = _demagnetized(*_circular(ferrite, frequencies, ferrite.anisotropy / ferrite.saturation))
     return mu, 0.0, mu
 
 
-def _rado(ferrite: Ferrite, frequencies: Array, field: Array, ratio: Array) -> tuple[float, Array, float]:
+def _rado(ferrite: FerriteParameters, frequencies: Array, field: Array, ratio: Array) -> tuple[float, Array, float]:
     _warn_below(
         ferrite, frequencies, np.maximum(2, 10 * (field + ferrite.anisotropy / ferrite.saturation)), "Rado's model"
     )
     return 1.0, -ratio / frequencies, 1.0
 
 
-def _green_sandy(ferrite: Ferrite, frequencies: Array, field: Array, ratio: Array) -> tuple[Array, Array, Array]:
+def _green_sandy(
+    ferrite: FerriteParameters, frequencies: Array, field: Array, ratio: Array
+) -> tuple[Array, Array, Array]:
     stiffness = field + ferrite.anisotropy / ferrite.saturation
     _warn_below(ferrite, frequencies, np.maximum(1 + stiffness, 10 * stiffness), "Green and Sandy's model")
     unbiased = (1 + 2 * np.sqrt(1 - frequencies**-2.0 + 0j).conj()) / 3
     return unbiased + (1 - unbiased) * ratio**1.5, -ratio / frequencies, unbiased ** ((1 - ratio) ** 2.5)
 
 
-def _igarashi_naito(ferrite: Ferrite, frequencies: Array, field: Array, ratio: Array) -> tuple[Array, Array, Array]:
+def _igarashi_naito(
+    ferrite: FerriteParameters, frequencies: Array, field: Array, ratio: Array
+) -> tuple[Array, Array, Array]:
     """A share r² of the ferrite follows Polder, and the rest Schlömann."""
     aligned = ratio**2
     stiffness = field + (1 - aligned) * ferrite.anisotropy / ferrite.saturation
@@ -149,7 +157,7 @@ def _igarashi_naito(ferrite: Ferrite, frequencies: Array, field: Array, ratio: A
 
 
 def _users(function: Callable[..., Any]) -> Law:
-    def law(ferrite: Ferrite, frequencies: Array, field: Array, ratio: Array) -> tuple[Array, Array, Array]:
+    def law(ferrite: FerriteParameters, frequencies: Array, field: Array, ratio: Array) -> tuple[Array, Array, Array]:
         scale = ferrite.saturation
         parts = function(frequencies * ferrite.gyromagnetic_ratio * scale, field * scale, ratio * scale)
         if not isinstance(parts, tuple | list) or len(parts) != 3:

@@ -13,7 +13,7 @@ LEAST_DAMPING = 1e-14
 
 
 @dataclass(frozen=True)
-class Ferrite:
+class FerriteParameters:
     """The numbers behind a ferrite's keys, in SI."""
 
     saturation: float

@@ -13,8 +13,8 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.materials.direction import frames_along
-from gyrofem.materials.static.isotropic_law import IsotropicLaw
 from gyrofem.materials.state import Grains
+from gyrofem.materials.static.isotropic_law import IsotropicLaw
 from gyrofem.materials.static.stoner_wohlfarth import astroid, tilt
 
 SWITCHING_BAND = 0.08

@@ -9,7 +9,7 @@ from gyrofem.case.measured import Measured
 from gyrofem.errors import InputError, warn
 from gyrofem.measurement.extraction.holder import wave_impedance, wavenumber
 from gyrofem.measurement.extraction.reference import (
-    guide_doubt,
+    guide_diagnostic,
     is_guide,
     is_modal,
     lists_lines,
@@ -76,7 +76,7 @@ def referred(simulated: Measurement, measured: Measurement) -> tuple[Measurement
     if np.allclose(z0, simulated.z0, rtol=1e-6):
         return simulated, ""
     if is_guide(simulated) and measured.declared is None and not is_modal(measured):
-        warn(f"{measured.name}: {guide_doubt(measured)}")
+        warn(f"{measured.name}: {guide_diagnostic(measured)}")
     note = f"the simulation is renormalised to the measurement's {ohms_text(z0)}"
     return renormalised(simulated, z0, measured.definition), note
 

@@ -20,7 +20,7 @@ class Phase:
     """The phase constant in the sample."""
     branch: int
     """The sample's length in wavelengths at the first frequency, to the nearest whole number."""
-    doubts: tuple[str, ...]
+    diagnostics: tuple[str, ...]
 
 
 def follow_phase(
@@ -37,11 +37,11 @@ def follow_phase(
     lost = np.zeros(len(k0), bool)
     lost[1:-1] = (abs(np.diff(carrier, 2)) > 1) & (abs(s21[1:-1]) < _OPAQUE)
     stretches = [part for part in np.split(np.arange(len(k0)), np.flatnonzero(lost)) if len(part) >= _FEWEST_POINTS]
-    doubts = []
+    diagnostics = []
     if np.any((abs(np.diff(carrier)) > 2.5) & (abs(s21[1:]) > _OPAQUE)):
-        doubts.append("the phase moves by nearly half a turn between points, so turns may be lost; sweep more finely")
+        diagnostics.append("the phase moves by nearly half a turn between points, so turns may be lost; sweep more finely")
     if lost.any():
-        doubts.append("the phase is lost in noise where the sample is opaque; the branch is chosen afresh beyond")
+        diagnostics.append("the phase is lost in noise where the sample is opaque; the branch is chosen afresh beyond")
     for index, stretch in enumerate(stretches or [np.arange(len(k0))]):
         rest = slice(stretch[0] if index else 0, None)
         phase[rest] -= 2 * np.pi * np.round(np.nan_to_num(phase[rest][0].real) / (2 * np.pi))
@@ -53,12 +53,12 @@ def follow_phase(
         else:
             turns, rival = _least_dispersive(holder, k0[stretch], phase[stretch])
             if rival is not None:
-                doubts.append(
+                diagnostics.append(
                     f"the phase branch is uncertain: {turns} was taken, but {rival} fits nearly as well; settle it with"
                     " --branch or --estimate, or measure a wider band"
                 )
         phase[rest] += 2 * np.pi * turns
-    return Phase(phase / holder.length, round(np.nan_to_num(phase[0].real) / (2 * np.pi)), tuple(dict.fromkeys(doubts)))
+    return Phase(phase / holder.length, round(np.nan_to_num(phase[0].real) / (2 * np.pi)), tuple(dict.fromkeys(diagnostics)))
 
 
 def _least_dispersive(holder: Holder, k0: Array, phase: Array) -> tuple[int, int | None]:

@@ -12,7 +12,14 @@ from scipy.special import jvp, yvp
 from gyrofem.analytic import Layer
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.measurement.extraction.reference import Reference, Renormalisation, lists_lines, to_guide, to_tem_line, with_reference
+from gyrofem.measurement.extraction.reference import (
+    Reference,
+    Renormalisation,
+    lists_lines,
+    to_guide,
+    to_tem_line,
+    with_reference,
+)
 from gyrofem.networks.data import Measurement
 from gyrofem.schema import Coordinate, Length, Model, Positive, Resistance
 from gyrofem.units import C0, ETA0

@@ -9,8 +9,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError
-from gyrofem.measurement.extraction import nrw
-from gyrofem.measurement.extraction import scalar
+from gyrofem.measurement.extraction import nrw, scalar
 from gyrofem.measurement.extraction.branch import Phase, follow_phase
 from gyrofem.measurement.extraction.consistency import asymmetry, unphysical
 from gyrofem.measurement.extraction.holder import Holder, wavenumber, without_gap
@@ -21,7 +20,7 @@ from gyrofem.measurement.extraction.spectrum import (
     Spectrum,
     Uncertainties,
     combined,
-    flag_doubts,
+    flag_diagnostics,
     has_gain,
     ill_conditioned,
     nudges,
@@ -75,7 +74,7 @@ class _Apparent:
     from_s: Array
     from_lengths: Array
     details: dict[str, Any] = field(default_factory=dict)
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[str, ...] = ()
 
 
 def extract(
@@ -161,11 +160,11 @@ def _invariant(problem: _Problem) -> _Apparent:
     return replace(result, details=result.details | (found if visible else {}))
 
 
-def _nrw(problem: _Problem, pair: Callable[[Array], tuple[Array, Array]], shift: float, doubts: list[str]) -> _Apparent:
+def _nrw(problem: _Problem, pair: Callable[[Array], tuple[Array, Array]], shift: float, diagnostics: list[str]) -> _Apparent:
     holder, k0 = problem.holder, problem.k0
     phase = _phase(problem, *pair(problem.on_faces(problem.measurement.s, (shift, -shift))))
     result = _pointwise(problem, lambda s, d: nrw.nicolson_ross_weir(holder, k0, *pair(s), d, phase.beta), shift)
-    return replace(result, details={"branch": phase.branch}, doubts=(*phase.doubts, *doubts))
+    return replace(result, details={"branch": phase.branch}, diagnostics=(*phase.diagnostics, *diagnostics))
 
 
 def _asymmetry(problem: _Problem, faces: Array, advice: str) -> list[str]:
@@ -187,13 +186,13 @@ def _nist(problem: _Problem) -> _Apparent:
     model = holder.slab(k0, root, holder.length)
     misfit = float(np.nanmedian(np.maximum(abs(model[1] - s21), abs(abs(model[0]) - abs(s11)) * s11.any())))
     slack = np.median(abs(phase.beta)) * problem.length_error
-    doubts = list(phase.doubts)
+    diagnostics = list(phase.diagnostics)
     if misfit > COVERAGE * 2 * np.hypot(problem.modal_noise, slack):
-        doubts.append(
+        diagnostics.append(
             f"the data are inconsistent with μ = 1: the ε found misses S by {misfit:.2g}; the sample is magnetic, or"
             " the lengths or the calibration are off"
         )
-    return replace(result, details={"branch": phase.branch}, doubts=tuple(doubts))
+    return replace(result, details={"branch": phase.branch}, diagnostics=tuple(diagnostics))
 
 
 def _nulls(problem: _Problem) -> _Apparent:
@@ -221,29 +220,29 @@ def _nulls(problem: _Problem) -> _Apparent:
             (nulls, holder.length + STEP * problem.length_error),
         ]
     )
-    doubts = []
+    diagnostics = []
     if np.ptp(values.real) > 0.03 * values.real.mean():
-        doubts.append(
+        diagnostics.append(
             "the nulls disagree by over 3%: the sample is dispersive or magnetic, or a null was missed or false"
         )
     frequencies, details = nulls * C0 / (2 * np.pi), {"orders": orders.tolist()}
-    return _Apparent(frequencies, values, spread(values, [by_s]), spread(values, [by_length]), details, tuple(doubts))
+    return _Apparent(frequencies, values, spread(values, [by_s]), spread(values, [by_length]), details, tuple(diagnostics))
 
 
 def _magnitudes(problem: _Problem) -> _Apparent:
     measurement, noise = problem.measurement, problem.typical_noise
     options = (noise, problem.length_error, problem.degree, problem.estimate)
     fit = scalar.fit_magnitudes(problem.holder, problem.k0, measurement.s, problem.renormalisation, *options)
-    doubts = []
+    diagnostics = []
     if fit.rival is not None:
-        doubts.append(f"an apparent ε′ of {fit.rival:.4g} fits nearly as well; settle it with --estimate")
+        diagnostics.append(f"an apparent ε′ of {fit.rival:.4g} fits nearly as well; settle it with --estimate")
     if fit.residual > COVERAGE * noise:
-        doubts.append(
+        diagnostics.append(
             f"the data are inconsistent with this model, which misses the magnitudes by {fit.residual:.2g} rms; the"
             " sample is magnetic or dispersive (try --degree), or the calibration is off"
         )
     arrays = (fit.permittivity[None], fit.from_s[None], fit.from_length[None])
-    return _Apparent(measurement.frequencies, *arrays, {"rms_residual": float(f"{fit.residual:.3g}")}, tuple(doubts))
+    return _Apparent(measurement.frequencies, *arrays, {"rms_residual": float(f"{fit.residual:.3g}")}, tuple(diagnostics))
 
 
 _METHODS = {"invariant": _invariant, "nrw": _plain, "nist": _nist, "nulls": _nulls, "magnitudes": _magnitudes}
@@ -274,15 +273,15 @@ def _finished(problem: _Problem, method: str, apparent: _Apparent) -> Spectrum:
         flags["higher_mode"] = wavenumber(frequencies) ** 2 * product > holder.next_cutoff**2
     cure = "; if μ = 1, the method nist holds through half-wave resonances" if len(values) == 2 else ""
     trends = unphysical(frequencies[~ill], values[:, ~ill], total[:, ~ill]) if method != "nulls" else []
-    doubts = [*problem.renormalisation.doubts, *apparent.doubts, *trends, *flag_doubts(frequencies, flags, cure)]
-    if problem.renormalisation.is_nominal and any("inconsistent" in doubt for doubt in doubts):
-        doubts.append("the file's R was taken as nominal; if a solver renormalised S to it, use --reference file")
+    diagnostics = [*problem.renormalisation.diagnostics, *apparent.diagnostics, *trends, *flag_diagnostics(frequencies, flags, cure)]
+    if problem.renormalisation.is_nominal and any("inconsistent" in diagnostic for diagnostic in diagnostics):
+        diagnostics.append("the file's R was taken as nominal; if a solver renormalised S to it, use --reference file")
     if np.nanmedian(apparent.values[0].real) * (1 - holder.filling()) > 0.5:
-        doubts.append("the air gap takes over half of the voltage, too much for its correction; use a closer fit")
+        diagnostics.append("the air gap takes over half of the voltage, too much for its correction; use a closer fit")
     if method == "nulls":
         values.imag = np.nan
     names = ("permittivity", "permeability")
     named, errors = (dict(zip(names, array, strict=False)) for array in (values, total))
     details = problem.renormalisation.details | apparent.details
     details |= {} if holder.next_cutoff else {"higher_modes": "not checked without the diameters"}
-    return Spectrum(problem.measurement.name, method, frequencies, named, errors, flags, details, tuple(doubts))
+    return Spectrum(problem.measurement.name, method, frequencies, named, errors, flags, details, tuple(diagnostics))

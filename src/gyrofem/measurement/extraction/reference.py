@@ -72,7 +72,7 @@ class Renormalisation:
     waves: Array | None = None
     """(points, ports, 2, 2): the line's incident and outgoing wave from the file's. None if they are the same."""
     note: str = ""
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[str, ...] = ()
     is_nominal: bool = False
     """Whether the file's reference was passed over on no better ground than custom."""
 
@@ -132,7 +132,7 @@ def _waves(impedance: Array, definition: str) -> Array:
     return np.moveaxis(np.array([[root**0, impedance], [root**0, -back]]) / (2 * scale), (0, 1), (-2, -1))
 
 
-def renormalisation(measurement: Measurement, line: Array | float, *doubts: str) -> Renormalisation:
+def renormalisation(measurement: Measurement, line: Array | float, *diagnostics: str) -> Renormalisation:
     """To a line of this impedance in ohms: one number, or one for each frequency."""
     z0 = measurement.z0 + 0j
     lines = np.broadcast_to(np.reshape(line, (-1, 1)), z0.shape) + 0j
@@ -142,7 +142,7 @@ def renormalisation(measurement: Measurement, line: Array | float, *doubts: str)
         raise InputError(f"{measurement.name} has a port with no resistance to renormalise from", "reference")
     waves = _waves(lines, "traveling") @ np.linalg.inv(_waves(z0, measurement.definition))
     note = f"renormalised from {ohms_text(z0)} to the line's {ohms_text(lines)}"
-    return Renormalisation(waves, note, doubts)
+    return Renormalisation(waves, note, diagnostics)
 
 
 def renormalised(measurement: Measurement, z0: Array, definition: str) -> Measurement:
@@ -159,10 +159,10 @@ def to_guide(measurement: Measurement, impedance: Array) -> Renormalisation:
         return Renormalisation()
     if may_be_nominal(measurement):
         return Renormalisation(note="modal; the file's R is nominal", is_nominal=True)
-    return renormalisation(measurement, impedance, *[guide_doubt(measurement)] * (measurement.declared is None))
+    return renormalisation(measurement, impedance, *[guide_diagnostic(measurement)] * (measurement.declared is None))
 
 
-def guide_doubt(measurement: Measurement) -> str:
+def guide_diagnostic(measurement: Measurement) -> str:
     return (
         f"S is taken as renormalised to {ohms_text(measurement.z0)} from the guide's wave impedance. HFSS and others"
         " define that impedance otherwise, so export modal S if you can. If R is nominal, use --reference modal"
@@ -175,14 +175,14 @@ def to_tem_line(measurement: Measurement, impedance: float | None, cure: str = "
         return Renormalisation()
     z0 = measurement.z0
     if impedance is not None:
-        doubt = (
+        diagnostic = (
             f"S is renormalised from the file's {ohms_text(z0)} to the line's {impedance:.4g} Ω; if the VNA was"
             " calibrated in this line, as by TRL, its R is nominal: use --reference modal"
         )
-        return renormalisation(measurement, impedance, *[doubt] * may_be_nominal(measurement))
+        return renormalisation(measurement, impedance, *[diagnostic] * may_be_nominal(measurement))
     if may_be_nominal(measurement) or np.allclose(z0, 50):
         return Renormalisation()
     # A VNA is used with lines of its own impedance, but a solver renormalises to any.
     guess = z0[0, 0].real if measurement.declared is None and np.allclose(z0, z0[0, 0].real) else 50.0
-    doubt = f"S is referred to {ohms_text(z0)}, and the line is taken to have {guess:.4g} Ω; if it has not, give {cure}"
-    return replace(renormalisation(measurement, guess), doubts=(doubt,))
+    diagnostic = f"S is referred to {ohms_text(z0)}, and the line is taken to have {guess:.4g} Ω; if it has not, give {cure}"
+    return replace(renormalisation(measurement, guess), diagnostics=(diagnostic,))

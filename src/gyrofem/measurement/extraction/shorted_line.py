@@ -152,22 +152,22 @@ def extract_shorted(
         }
         if filling is not None:
             flags["higher_mode"] = k0**2 * np.fmax((epsilon * apparent).real, 1) > filling.next_cutoff**2
-    doubts = [*renormalisations[0].doubts, *_doubts(filling, bool(standards), squares)]
-    doubts += spectrum.flag_doubts(frequencies, flags)
+    diagnostics = [*renormalisations[0].diagnostics, *_diagnostics(filling, bool(standards), squares)]
+    diagnostics += spectrum.flag_diagnostics(frequencies, flags)
     unsure = spectrum.ill_conditioned(mu[None], from_model[None]) & np.isfinite(mu)
     if known:  # where two standards read alike within the noise, the propagated uncertainty means nothing
         apart = abs(np.array([known[0] + 1, known[1] + 1, known[0] - known[1]])).min(axis=0)
         unsure |= apart < spectrum.COVERAGE * abs(noise[1:, :, 0, 0]).max(axis=0)
     if unsure.any():
         flags["ill_conditioned"] |= unsure
-        doubts.append(
+        diagnostics.append(
             f"at {spectrum.points_text(frequencies, unsure)}, the standards are too alike, or too roughly modelled, to"
             " give μ within 5%; use magnetic ones that resemble the sample, or calibrate with the empty cell alone"
         )
     details = {"calibration": "three standards" if known else "none" if empty is None else "empty cell only"}
     details |= renormalisations[0].details
     values, errors = ({"permeability": array} for array in (mu, total))
-    return Spectrum(sample.name, "shorted line", frequencies, values, errors, flags, details, tuple(doubts)).announced()
+    return Spectrum(sample.name, "shorted line", frequencies, values, errors, flags, details, tuple(diagnostics)).announced()
 
 
 def _one_port(source: Source) -> Measurement:
@@ -181,12 +181,12 @@ def _renormalisations(
 ) -> list[Renormalisation]:
     """For each reading. The cross-section tells the impedance only roughly, since it may leave the thickness out."""
     sample = measurements[0]
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[str, ...] = ()
     rough = filling.section.impedance if filling and not has_standards else None
     if impedance is None and rough and not may_be_nominal(sample):
         impedance = rough
     if impedance is None and rough and abs(rough / 50 - 1) > 0.03:
-        doubts += (
+        diagnostics += (
             f"the line is taken to match the file's reference, but its cross-section gives {rough:.3g} Ω; give"
             " --line-impedance, or --reference modal if the VNA was calibrated in this line",
         )
@@ -194,7 +194,7 @@ def _renormalisations(
     line = impedance or (sample.z0[:, 0] if own.waves is None else 50.0)
     others = [Renormalisation() if is_modal(each) else renormalisation(each, line) for each in measurements[1:]]
     # Three standards take out whatever reference they share with the sample, along with the launch.
-    return [replace(own, doubts=() if has_standards else own.doubts + doubts), *others]
+    return [replace(own, diagnostics=() if has_standards else own.diagnostics + diagnostics), *others]
 
 
 def _unsure(
@@ -256,20 +256,20 @@ def _unfilled(filling: StripFilling, apparent: Array) -> tuple[Array, Array]:
     return mu, 1e-6 * mu / (filling.effective_permeability(mu * (1 + 1e-6)) - filling.effective_permeability(mu))
 
 
-def _doubts(filling: StripFilling | None, has_standards: bool, squares: Array) -> list[str]:
-    doubts = []
+def _diagnostics(filling: StripFilling | None, has_standards: bool, squares: Array) -> list[str]:
+    diagnostics = []
     if abs(squares[np.isfinite(squares)][0]) > 1:
-        doubts.append(
+        diagnostics.append(
             "the sample is not short against the wavelength at the first frequency, so the root may be the wrong one;"
             " start the sweep lower"
         )
     if filling is None or filling.arrangement == "two-sided":
-        return doubts
+        return diagnostics
     if filling.sample_height > _THICKEST_ONE_SIDED * filling.gap * (1 + 1e-9):
-        doubts.append(
+        diagnostics.append(
             f"one mode is not enough: a sample on one side that fills over {_THICKEST_ONE_SIDED:.0%} of the gap excites"
             " fields along the line; use a thinner one, or a like one on each side of a stripline's strip"
         )
     if has_standards:
-        doubts.append("standards on one side of the strip calibrate well only for a sample that resembles them")
-    return doubts
+        diagnostics.append("standards on one side of the strip calibrate well only for a sample that resembles them")
+    return diagnostics

@@ -54,7 +54,7 @@ class Spectrum:
     """Masks of the points that are "ill_conditioned", "not_passive" or above the cutoff of a "higher_mode"."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """What the method found on its way, such as the phase branch."""
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[str, ...] = ()
     """The warnings that were given."""
 
     @property
@@ -91,7 +91,7 @@ class Spectrum:
             "median": {name: {"real": _json(z.real), "loss": _json(-z.imag)} for name, z in medians.items()},
             "flagged": {name: int(mask.sum()) for name, mask in self.flags.items()},
             **self.details,
-            "warnings": list(self.doubts),
+            "warnings": list(self.diagnostics),
         }
 
     def csv(self) -> str:
@@ -126,8 +126,8 @@ class Spectrum:
 
     def announced(self) -> "Spectrum":
         """The same, once its doubts have been given as warnings."""
-        for doubt in self.doubts:
-            warn(f"{self.source}: {doubt}")
+        for diagnostic in self.diagnostics:
+            warn(f"{self.source}: {diagnostic}")
         return self
 
 
@@ -183,7 +183,7 @@ def amplifies(measurement: Measurement, uncertainty: Array) -> Array:
     return gain > 1 + COVERAGE * np.maximum(uncertainty.real, whole * uncertainty.imag).max(axis=(1, 2))
 
 
-def flag_doubts(frequencies: Array, flags: Mapping[str, Array], cure: str = "") -> list[str]:
+def flag_diagnostics(frequencies: Array, flags: Mapping[str, Array], cure: str = "") -> list[str]:
     """A sentence for each flag that is raised. `cure` is the advice for ill-conditioned points."""
     reasons = {
         "ill_conditioned": f"are ill-conditioned (uncertain by over {ILL_CONDITIONED:.0%}){cure}",

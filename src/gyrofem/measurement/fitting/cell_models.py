@@ -13,16 +13,16 @@ from gyrofem.case import Case
 from gyrofem.devices import CoaxCell, StriplineCell, WaveguideCell
 from gyrofem.devices.base import AIR
 from gyrofem.errors import InputError, warn
-from gyrofem.magnetostatics.spec import Bias
 from gyrofem.magnetostatics.maps.uniform import uniform_map
+from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials import demagnetizing
 from gyrofem.materials.direction import is_along_z, unit_vector
-from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.materials.state import Grains, MagneticState
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.spec import StaticProperties
-from gyrofem.measurement.extraction.tensor.fringing import StripSection, across
 from gyrofem.measurement.extraction.holder import coax_impedance, wave_impedance, wavenumber, with_gap
+from gyrofem.measurement.extraction.tensor.fringing import StripSection, across
 from gyrofem.networks.data import lengthened
 
 _Inner = tuple[Array, list[float]]
@@ -171,8 +171,8 @@ def _stripline(device: StriplineCell, media: _Media, modes: int) -> _Inner:
             low = min(middle + side * half, middle + side * (half + flank.width))
             row.append((low, media.constants(flank.material, 0.0).layer(flank.width)))
     section = _section(device)
-    if doubt := section.doubt(row):
-        warn(f"{doubt}; --model fem models it in full")
+    if diagnostic := section.diagnostic(row):
+        warn(f"{diagnostic}; --model fem models it in full")
     right, left = section.edges(row)
     layers = [right, *across(row, -device.strip_width / 2, device.strip_width / 2), left]
     s = slab_stripline(frequencies, layers, length=sample.length, shorted=device.shorted, modes=modes)

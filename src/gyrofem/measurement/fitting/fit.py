@@ -12,11 +12,10 @@ from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.devices import CoaxCell
 from gyrofem.errors import InputError, recorded_warnings, warn
-from gyrofem.measurement.fitting import forward
-from gyrofem.measurement.fitting import least_squares
+from gyrofem.measurement.extraction.reference import Reference
+from gyrofem.measurement.fitting import forward, least_squares
 from gyrofem.measurement.fitting.cell_models import NoClosedFormError
 from gyrofem.measurement.fitting.result import Estimate, Fit
-from gyrofem.measurement.extraction.reference import Reference
 from gyrofem.measurement.fitting.unknowns import (
     FIELDS,
     LOSSES,
@@ -65,7 +64,7 @@ class _Task:
     def thinned(self, points: int) -> "_Task":
         return replace(self, measurements=[each.thinned(points) for each in self.measurements])
 
-    def problem(self, model: forward.Forward) -> least_squares.Problem:
+    def problem(self, model: forward.Forward) -> least_squares.FitProblem:
         def residuals(values: Array, index: int) -> Array:
             measured = self.measurements[index]
             with forward.silence():
@@ -78,7 +77,7 @@ class _Task:
 
         lower, upper, scales = np.array([(each.lower, each.upper, each.scale) for each in self.parameters]).T
         owners = [each.owner for each in self.parameters]
-        return least_squares.Problem(residuals, len(self.cases), owners, lower, upper, scales)
+        return least_squares.FitProblem(residuals, len(self.cases), owners, lower, upper, scales)
 
 
 def fit(
@@ -108,7 +107,7 @@ def fit(
         warn("a fit keeps one mesh, so [convergence] has no effect on it; set mesh.fineness instead")
     sources = data if isinstance(data, list | tuple) else [data]
     datasets = [each if isinstance(each, Dataset) else Dataset(each) for each in sources]
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as diagnostics:
         datasets = [
             replace(each, source=_read(case.replace(each.changes), each.source, reference)) for each in datasets
         ]
@@ -119,7 +118,7 @@ def fit(
         case = case.replace({each.key: each.parameter.written(each.value) for each in first.estimates})
         task = _task(case, datasets, unknowns, magnitudes)
     result = _solved(task, model, points)
-    return replace(result, permittivity=first, doubts=(*doubts, *result.doubts))
+    return replace(result, permittivity=first, diagnostics=(*diagnostics, *result.diagnostics))
 
 
 def _read(case: Case, source: Source, reference: Reference) -> Measurement:
@@ -164,8 +163,8 @@ def _permittivity_fit(case: Case, source: Source, model: ForwardModel, magnitude
             f" {material.loss_tangent or 0:g}, which is kept"
         )
         return solved(unknowns[:-1])
-    for doubt in result.doubts:
-        warn(doubt)
+    for diagnostic in result.diagnostics:
+        warn(diagnostic)
     return result
 
 
@@ -204,7 +203,7 @@ def _searched(task: _Task, modes: int) -> Array:
     return least_squares.solve(problem, start, step=1e-4, tolerance=1e-3, most_steps=40).values
 
 
-def _by_closed_form(task: _Task, quasi_tem: bool) -> tuple[forward.Forward, least_squares.Solution, float]:
+def _by_closed_form(task: _Task, quasi_tem: bool) -> tuple[forward.Forward, least_squares.FitSolution, float]:
     """The model, its solution, and how much its last modes still changed S."""
     start = _searched(task, 1 if quasi_tem else forward.mode_counts(task.cases[0])[0])
     cases = [task.case(start, index) for index in range(len(task.cases))]
@@ -214,14 +213,14 @@ def _by_closed_form(task: _Task, quasi_tem: bool) -> tuple[forward.Forward, leas
     return model, least_squares.solve(task.problem(model), start, step=1e-4, tolerance=1e-4, most_steps=60), change
 
 
-def _by_finite_elements(task: _Task) -> tuple[forward.Forward, least_squares.Solution, float]:
+def _by_finite_elements(task: _Task) -> tuple[forward.Forward, least_squares.FitSolution, float]:
     """A coarse mesh finds the way and the slopes, so the case's own mesh is solved only a few times."""
     try:
         start = _searched(task, forward.mode_counts(task.cases[0])[0])
     except NoClosedFormError:
         start = np.array([each.start for each in task.parameters])
 
-    def descend(model: forward.Forward, start: Array) -> least_squares.Solution:
+    def descend(model: forward.Forward, start: Array) -> least_squares.FitSolution:
         # Long steps keep the error of a fast sweep out of the slopes.
         return least_squares.solve(task.problem(model), start, step=1e-2, tolerance=1e-2, most_steps=20)
 
@@ -243,7 +242,7 @@ def _solved(task: _Task, model: ForwardModel, points: int | None) -> Fit:
     estimates = tuple(map(Estimate, task.parameters, solution.values.tolist(), statistics.half_widths.tolist()))
     estimates = estimates[: task.shown]
     cases = tuple(task.case(solution.values, index) for index in range(len(task.cases)))
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as diagnostics:
         pairs = zip(cases, task.measurements, strict=True)
         computed = tuple(replace(each, name=model, s=solver(case, each)) for case, each in pairs)
         if not solution.converged:
@@ -258,10 +257,10 @@ def _solved(task: _Task, model: ForwardModel, points: int | None) -> Fit:
         _warn_of_misfit(solution, statistics, noise)
         _warn_of_estimates(task, estimates, statistics.correlations)
     measured = tuple(task.measurements)
-    return Fit(model, task.magnitudes, estimates, cases, measured, computed, solution.converged, tuple(doubts))
+    return Fit(model, task.magnitudes, estimates, cases, measured, computed, solution.converged, tuple(diagnostics))
 
 
-def _warn_of_misfit(solution: least_squares.Solution, statistics: least_squares.Statistics, noise: float) -> None:
+def _warn_of_misfit(solution: least_squares.FitSolution, statistics: least_squares.Statistics, noise: float) -> None:
     rms = np.sqrt(np.mean(np.concatenate([part.ravel() for part in solution.residuals]) ** 2))
     if rms > _NEGLIGIBLE and (statistics.persistence > 0.5 or rms > 3 * noise):
         warn(

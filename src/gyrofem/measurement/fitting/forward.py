@@ -15,7 +15,6 @@ from gyrofem.devices import CoaxCell, StriplineCell, WaveguideCell
 from gyrofem.errors import GyrofemWarning, recorded_warnings, warn
 from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.measurement.comparison.alignment import referred
-from gyrofem.measurement.fitting.cell_models import NoClosedFormError, closed_form, line_impedance
 from gyrofem.measurement.extraction.reference import (
     Reference,
     is_modal,
@@ -25,6 +24,7 @@ from gyrofem.measurement.extraction.reference import (
     to_tem_line,
     with_reference,
 )
+from gyrofem.measurement.fitting.cell_models import NoClosedFormError, closed_form, line_impedance
 from gyrofem.networks.data import Measurement
 from gyrofem.units import Quantity
 
@@ -78,8 +78,8 @@ def as_referred(case: Case, measured: Measurement, reference: Reference) -> Meas
     impedance = line_impedance(case, measured.frequencies)
     in_guide = isinstance(case.device, WaveguideCell)
     step = to_guide(measured, impedance) if in_guide else to_tem_line(measured, float(impedance[0]))
-    for doubt in step.doubts:
-        warn(f"{measured.name}: {doubt}")
+    for diagnostic in step.diagnostics:
+        warn(f"{measured.name}: {diagnostic}")
     return with_reference(measured, "modal" if step.waves is None else "file")
 
 

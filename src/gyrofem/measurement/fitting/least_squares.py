@@ -18,7 +18,7 @@ _UNSEEN = 2e-4
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitProblem:
     """Each data set's residuals, as (points, columns), as a function of all the parameters."""
 
     residuals: Callable[[Array, int], Array]
@@ -36,7 +36,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Solution:
+class FitSolution:
     values: Array
     residuals: list[Array]
     jacobian: Array
@@ -44,7 +44,7 @@ class Solution:
     converged: bool
 
 
-def scan(problem: Problem, start: Array, parameter: int, trials: Array) -> Array:
+def scan(problem: FitProblem, start: Array, parameter: int, trials: Array) -> Array:
     """`start`, with one parameter moved to the best of some trial values."""
 
     def cost(value: float) -> float:
@@ -58,7 +58,7 @@ def scan(problem: Problem, start: Array, parameter: int, trials: Array) -> Array
     return np.where(np.arange(len(start)) == parameter, best, start)
 
 
-def solve(problem: Problem, start: Array, step: float, tolerance: float, most_steps: int) -> Solution:
+def solve(problem: FitProblem, start: Array, step: float, tolerance: float, most_steps: int) -> FitSolution:
     """The nearest minimum. `step`, in scales, is that of the differences; `tolerance` is relative to the cost."""
     last: dict[bytes, list[Array]] = {
         start.tobytes(): [problem.residuals(start, index) for index in range(problem.sets)]
@@ -103,10 +103,10 @@ def solve(problem: Problem, start: Array, step: float, tolerance: float, most_st
     bounds = tuple(1 + (bound - start) / problem.scales for bound in (problem.lower, problem.upper))
     options = {"ftol": tolerance, "xtol": tolerance / 100, "gtol": 1e-12, "max_nfev": most_steps}
     result = least_squares(residuals, np.ones(len(start)), jacobian, bounds, **options)
-    return Solution(values_of(result.x), parts(result.x), result.jac, result.status > 0)
+    return FitSolution(values_of(result.x), parts(result.x), result.jac, result.status > 0)
 
 
-def correct(problem: Problem, rough: Solution, most_steps: int = 4) -> Solution:
+def correct(problem: FitProblem, rough: FitSolution, most_steps: int = 4) -> FitSolution:
     """Carry the solution of a cheap model over to a dear one, by Gauss–Newton steps with the cheap model's slopes.
 
     It has converged when the next step is small against the confidence intervals, or would hardly change S.
@@ -123,7 +123,7 @@ def correct(problem: Problem, rough: Solution, most_steps: int = 4) -> Solution:
         if converged or not remaining:
             break
         values = np.clip(values + step * problem.scales, problem.lower, problem.upper)
-    return Solution(values, parts, rough.jacobian, bool(converged))
+    return FitSolution(values, parts, rough.jacobian, bool(converged))
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Statistics:
     """The correlation of the residuals at neighbouring frequencies: near 0 for noise, near 1 for a wrong model."""
 
 
-def statistics(solution: Solution, scales: Array) -> Statistics:
+def statistics(solution: FitSolution, scales: Array) -> Statistics:
     """Linearised intervals. They are widened if the residuals persist, since those then count as fewer points."""
     count, unknowns = solution.jacobian.shape
     total = max(sum(float(np.sum(part**2)) for part in solution.residuals), 1e-300)

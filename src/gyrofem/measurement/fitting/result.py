@@ -55,7 +55,7 @@ class Fit:
     """The points that were used."""
     computed: tuple[Measurement, ...]
     converged: bool
-    doubts: tuple[str, ...]
+    diagnostics: tuple[str, ...]
     """The warnings that were given."""
     permittivity: "Fit | None" = None
     """The fit to the demagnetised sample that came first, if there was one."""
@@ -156,7 +156,7 @@ class Fit:
                 for each in self.estimates
             ],
             "linewidths": self.linewidths(linewidth_frequency),
-            "warnings": list(self.doubts),
+            "warnings": list(self.diagnostics),
             "permittivity": self.permittivity and self.permittivity.summary(),
         }
 

@@ -8,17 +8,17 @@ from scipy.spatial import cKDTree
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
-from gyrofem.mesh.generation.fullwave_sizes import set_sizes
 from gyrofem.mesh.generation.collect import collect
+from gyrofem.mesh.generation.fullwave_sizes import set_sizes
 from gyrofem.mesh.geometry.model import build, pair_sector_faces
 from gyrofem.mesh.geometry.scene import MIRROR, SECTOR_FACES, Plane, Scene, Sizes
+from gyrofem.mesh.geometry.shapes import rotation_about_z
 from gyrofem.mesh.session import gmsh_session
-from gyrofem.mesh.geometry.shapes import turn_about_z
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.surfaces import name_boundary
-from gyrofem.mesh.untangle import unfold
+from gyrofem.mesh.untangle import untangle
 
-_THIRD = np.array(turn_about_z(2 * np.pi / 3))
+_THIRD = np.array(rotation_about_z(2 * np.pi / 3))
 
 
 def _twins(gmsh: Any, copies: list[tuple[int, int]], node_tags: Array) -> Array:
@@ -58,5 +58,5 @@ def generate(scene: Scene, sizes: Sizes) -> Mesh:
             mesh = replace(mesh, twin=_twins(gmsh, copies, node_tags))
     if scene.symmetry.revolved:
         mesh = replace(mesh, control=mesh.control[..., [0, 2, 1]])
-    mesh = unfold(replace(mesh, symmetry=scene.symmetry).in_order())
+    mesh = untangle(replace(mesh, symmetry=scene.symmetry).in_order())
     return name_boundary(mesh, [*scene.planes, *_symmetry_planes(scene)])

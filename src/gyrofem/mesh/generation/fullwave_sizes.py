@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.mesh.geometry.model import Model
-from gyrofem.mesh.geometry.scene import Scene, Sizes
 from gyrofem.mesh.generation.size_fields import add_field, use_smallest
+from gyrofem.mesh.geometry.model import CadModel
+from gyrofem.mesh.geometry.scene import Scene, Sizes
 
 _SAMPLES = 41
 _LEAST_SHARE = 0.25
@@ -73,7 +73,7 @@ def _metal_edges(gmsh: Any, faces: list[int], is_sheet: bool, sector: bool) -> d
     }
 
 
-def _edges_by_size(gmsh: Any, model: Model, sizes: Sizes, scene: Scene, unit: float) -> dict[float, list[int]]:
+def _edges_by_size(gmsh: Any, model: CadModel, sizes: Sizes, scene: Scene, unit: float) -> dict[float, list[int]]:
     """The curves, or in 2D the points, that have a size of their own, in the model's unit."""
     symmetry, sheets = scene.symmetry, {sheet.name for sheet in scene.sheets}
     dimension, edges = 2 if symmetry.flat else 3, defaultdict[float, list[int]](list)
@@ -92,7 +92,7 @@ def _edges_by_size(gmsh: Any, model: Model, sizes: Sizes, scene: Scene, unit: fl
     return edges
 
 
-def set_sizes(gmsh: Any, model: Model, sizes: Sizes, scene: Scene, unit: float) -> None:
+def set_sizes(gmsh: Any, model: CadModel, sizes: Sizes, scene: Scene, unit: float) -> None:
     add, fields = partial(add_field, gmsh), []
     cells, ridges = ("SurfacesList", "PointsList") if scene.symmetry.flat else ("VolumesList", "CurvesList")
     largest = max(size for _, size in sizes.regions) / unit
@@ -103,4 +103,4 @@ def set_sizes(gmsh: Any, model: Model, sizes: Sizes, scene: Scene, unit: float) 
             distance = add("Distance", Sampling=100, **{ridges: sorted(set(edges))})
             ramp = {"SizeMin": size, "SizeMax": size + largest, "DistMin": 0}
             fields.append(add("Threshold", InField=distance, DistMax=largest / sizes.growth, **ramp))
-    use_smallest(gmsh, fields, largest, sizes.per_turn)
+    use_smallest(gmsh, fields, largest, sizes.per_circle)

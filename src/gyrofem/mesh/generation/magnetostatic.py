@@ -8,12 +8,12 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError
-from gyrofem.mesh.geometry.cad import Entity, add_solid
-from gyrofem.mesh.session import gmsh_session
-from gyrofem.mesh.geometry.shapes import Cylinder, Solid, dimensions
-from gyrofem.mesh.simplices import Mesh, control_points, distortion
 from gyrofem.mesh.generation.magnetostatic_sizes import set_sizes
-from gyrofem.mesh.untangle import FOLDED, unfold
+from gyrofem.mesh.geometry.cad import Entity, add_solid
+from gyrofem.mesh.geometry.shapes import Cylinder, Solid, dimensions
+from gyrofem.mesh.session import gmsh_session
+from gyrofem.mesh.simplices import Mesh, control_points, distortion
+from gyrofem.mesh.untangle import TANGLED, untangle
 
 AIR = -1
 _WIDEST_SPAN = 1e5
@@ -23,7 +23,7 @@ _GMSH_LINEAR, _GMSH_QUADRATIC = {2: 2, 3: 4}, {1: 8, 2: 9}
 
 
 @dataclass(frozen=True)
-class Piece:
+class MagneticSolid:
     """A body to mesh."""
 
     name: str
@@ -54,11 +54,11 @@ class StaticMesh:
 
 
 def _add_pieces(
-    gmsh: Any, add: Callable[..., Entity], pieces: Sequence[Piece], unit: float
+    gmsh: Any, add: Callable[..., Entity], pieces: Sequence[MagneticSolid], unit: float
 ) -> tuple[list[Entity], Array]:
     """The pieces' entities, and the corners of their bounding boxes."""
 
-    def require_proportion(reach: float, far: Piece) -> None:
+    def require_proportion(reach: float, far: MagneticSolid) -> None:
         thin = min(pieces, key=lambda piece: min(dimensions(piece.shape)))
         if reach > _WIDEST_SPAN * (least := min(dimensions(thin.shape))):
             problem = f"{far.name} reaches over {reach:.2g} m, and {thin.name} is only {least:.2g} m across"
@@ -73,7 +73,7 @@ def _add_pieces(
     return entities, boxes.reshape(-1, 3)
 
 
-def mesh_pieces(pieces: Sequence[Piece], axisymmetric: bool, refinement: float = 1) -> StaticMesh:
+def mesh_pieces(pieces: Sequence[MagneticSolid], axisymmetric: bool, refinement: float = 1) -> StaticMesh:
     """Mesh the pieces and the air. If `axisymmetric`, all must be cylinders or rings on the z axis."""
     dimension = 2 if axisymmetric else 3
     unit = min(dimensions(piece.shape)[2] for piece in pieces)
@@ -117,7 +117,7 @@ def _add_half_disk(gmsh: Any, z: float, radius: float) -> Entity:
     return occ.intersect([(2, occ.addDisk(0, z, 0, radius, radius))], [(2, half_plane)])[0][0]
 
 
-def _owners(pieces: Sequence[Piece], parts: list[list[Entity]]) -> dict[Entity, int]:
+def _owners(pieces: Sequence[MagneticSolid], parts: list[list[Entity]]) -> dict[Entity, int]:
     owners: dict[Entity, int] = {}
     for number, (piece, part) in enumerate(zip(pieces, parts, strict=True)):
         for entity in part:
@@ -157,12 +157,14 @@ def _unfolded(nodes: Array, cells: Array, pieces: Array, dimension: int) -> Arra
     straight = nodes.copy()
     straight[middles] = nodes[cells[:, edges]].mean(axis=2)
     curved = (np.linalg.norm(nodes - straight, axis=1) > 1e-9)[cells].any(axis=1)
-    if distortion(control_points(nodes[cells[curved]], edges)).min() >= FOLDED:
+    if distortion(control_points(nodes[cells[curved]], edges)).min() >= TANGLED:
         return nodes
     each, turn = np.arange(len(cells))[:, None], np.argsort(corners, axis=1)
     control = control_points(nodes[cells], edges)[each[..., None], turn[:, :, None], turn[:, None, :]]
     names = tuple(map(str, range(AIR, pieces.max() + 1)))
-    mesh = unfold(Mesh(np.sort(corners), control, pieces - AIR, names, {}, np.full(len(nodes), -1)), "bias.refinement")
+    mesh = untangle(
+        Mesh(np.sort(corners), control, pieces - AIR, names, {}, np.full(len(nodes), -1)), "bias.refinement"
+    )
     first, second = np.moveaxis(np.argsort(turn, axis=1)[:, edges], 2, 0)
     straight[middles] = (straight[middles] + mesh.control[each, first, second]) / 2
     return straight

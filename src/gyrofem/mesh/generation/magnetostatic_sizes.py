@@ -5,8 +5,8 @@ from collections import Counter
 from functools import partial
 from typing import Any, NamedTuple
 
-from gyrofem.mesh.geometry.cad import Entity
 from gyrofem.mesh.generation.size_fields import add_field, use_smallest
+from gyrofem.mesh.geometry.cad import Entity
 
 
 class _Rule(NamedTuple):
@@ -31,7 +31,7 @@ _RULES = {
 }
 _GROWTH_IN_AIR = 0.7
 """In 3D, where most cells would otherwise be air."""
-_CELLS_PER_TURN = 14
+_CELLS_PER_CIRCLE = 14
 
 
 def set_sizes(gmsh: Any, bodies: list[list[Entity]], fine: list[bool], radius: float, refinement: float) -> None:
@@ -62,7 +62,7 @@ def set_sizes(gmsh: Any, bodies: list[list[Entity]], fine: list[bool], radius: f
             graded = add("Threshold", InField=distance, DistMax=largest * refinement / _GROWTH_IN_AIR, **ramp)
         fields.append(graded)
         fields.append(add("Constant", VIn=inside / refinement, **where))
-    use_smallest(gmsh, fields, largest, _CELLS_PER_TURN * refinement)
+    use_smallest(gmsh, fields, largest, _CELLS_PER_CIRCLE * refinement)
 
 
 def _edges(gmsh: Any, skin: list[Entity]) -> list[int]:

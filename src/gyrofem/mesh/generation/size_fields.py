@@ -12,11 +12,11 @@ def add_field(gmsh: Any, kind: str, **numbers: float | list[int]) -> int:
     return tag
 
 
-def use_smallest(gmsh: Any, fields: list[int], largest: float, per_turn: float) -> None:
+def use_smallest(gmsh: Any, fields: list[int], largest: float, per_circle: float) -> None:
     """Size the cells by the least of the fields, of `largest`, and of a circle's share; and by nothing else."""
     gmsh.model.mesh.field.setAsBackgroundMesh(add_field(gmsh, "Min", FieldsList=fields))
     options = {
-        "MeshSizeFromCurvature": per_turn,
+        "MeshSizeFromCurvature": per_circle,
         "MeshSizeExtendFromBoundary": 0,
         "MeshSizeFromPoints": 0,
         "MeshSizeMax": largest,

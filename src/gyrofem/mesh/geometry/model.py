@@ -15,7 +15,7 @@ _FAR = 1e3
 
 
 @dataclass(frozen=True)
-class Model:
+class CadModel:
     """Gmsh's tags of what is left to mesh."""
 
     regions: dict[str, list[int]]
@@ -57,7 +57,7 @@ def _piece(symmetry: Symmetry, unit: float) -> Prism | None:
     return Prism(tuple(outline), -far, far + (far if symmetry.mirror is None else symmetry.mirror))
 
 
-def build(gmsh: Any, scene: Scene, unit: float) -> Model:
+def build(gmsh: Any, scene: Scene, unit: float) -> CadModel:
     """Cut the scene's shapes into pieces that share their faces, and give each piece to the last part that holds it."""
     occ, symmetry = gmsh.model.occ, scene.symmetry
 
@@ -91,13 +91,13 @@ def build(gmsh: Any, scene: Scene, unit: float) -> Model:
     loose = [face for face in gmsh.model.getEntities(dimension - 1) if face not in skin]
     embedded = {face for entity in kept for face in gmsh.model.mesh.getEmbedded(*entity)}
     gmsh.model.removeEntities([face for face in loose if face not in embedded], recursive=True)
-    return Model(
+    return CadModel(
         {name: tags for name, tags in regions.items() if tags},
         {name: sorted(tag for _, tag in held & (skin | embedded)) for name, held in surfaces.items()},
     )
 
 
-def pair_sector_faces(gmsh: Any, dimension: int, turn: np.ndarray) -> list[Entity]:
+def pair_sector_faces(gmsh: Any, dimension: int, rotation: np.ndarray) -> list[Entity]:
     """Make the mesh at +60° a turned copy of that at −60°, and return the faces at +60°."""
     faces = gmsh.model.getEntities(dimension - 1)
     centres = np.array([gmsh.model.occ.getCenterOfMass(*face) for face in faces])
@@ -106,8 +106,8 @@ def pair_sector_faces(gmsh: Any, dimension: int, turn: np.ndarray) -> list[Entit
     if len(originals) != len(copies):
         raise ComputationError("the two faces of the 120° sector differ; set solver.symmetry = false")
     affine = np.eye(4)
-    affine[:3, :3] = turn
+    affine[:3, :3] = rotation
     for copy in copies:
-        original = originals[np.linalg.norm(centres[originals] @ turn.T - centres[copy], axis=1).argmin()]
+        original = originals[np.linalg.norm(centres[originals] @ rotation.T - centres[copy], axis=1).argmin()]
         gmsh.model.mesh.setPeriodic(dimension - 1, [faces[copy][1]], [faces[original][1]], affine.ravel())
     return [faces[copy] for copy in copies]

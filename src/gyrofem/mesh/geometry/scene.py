@@ -89,7 +89,7 @@ class Sizes:
     """The size along the edges of a part or sheet; in 2D, at its corners."""
     growth: float
     """How fast the size grows with the distance from those edges."""
-    per_turn: int
+    per_circle: int
     """Cells around a full circle."""
     narrow: float = float("inf")
     """The size along the edges of a narrow strip or slot, in its widths."""

@@ -91,21 +91,21 @@ def box(x: tuple[float, float], y: tuple[float, float], z: tuple[float, float]) 
     return Prism(((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])), z[0], z[1] - z[0])
 
 
-def turn_about_z(angle: float) -> tuple[Point, Point, Point]:
+def rotation_about_z(angle: float) -> tuple[Point, Point, Point]:
     """The rows of the matrix that turns a point anticlockwise."""
     cos, sin = math.cos(angle), math.sin(angle)
     return (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)
 
 
-def turned(outline: Outline, angle: float) -> Outline:
+def rotated(outline: Outline, angle: float) -> Outline:
     """An outline turned anticlockwise about the z axis."""
-    (cos, _, _), (sin, _, _), _ = turn_about_z(angle)
+    (cos, _, _), (sin, _, _), _ = rotation_about_z(angle)
     return tuple((cos * x - sin * y, sin * x + cos * y) for x, y in outline)
 
 
 def regular_polygon(sides: int, circumradius: float, first: float = 0.0) -> Outline:
     """A polygon about the z axis, with a corner at the angle `first`."""
-    return tuple(turned(((circumradius, 0.0),), first + 2 * math.pi * k / sides)[0] for k in range(sides))
+    return tuple(rotated(((circumradius, 0.0),), first + 2 * math.pi * k / sides)[0] for k in range(sides))
 
 
 def dimensions(solid: Solid) -> tuple[float, float, float]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.mesh.importers.geometry import bounds_of, describe
 from gyrofem.mesh.geometry.scene import WALL
 from gyrofem.mesh.geometry.shapes import Point, Polygon
+from gyrofem.mesh.importers.geometry import bounds_of, describe
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology, components
 
@@ -42,7 +42,7 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Claim:
+class BoundaryRole:
     """A role, and the surface of the mesh or the patch that is to have it."""
 
     name: str
@@ -77,36 +77,38 @@ def _edges(facets: Array) -> Array:
     return facets[:, [[0, 1], [0, 2], [1, 2]]].reshape(-1, 2)
 
 
-def _check_port(mesh: Mesh, claim: Claim, metals: list[str]) -> None:
-    facets, vertices = mesh.surfaces[claim.name], mesh.vertices
+def _check_port(mesh: Mesh, boundary: BoundaryRole, metals: list[str]) -> None:
+    facets, vertices = mesh.surfaces[boundary.name], mesh.vertices
     corners, where = vertices[facets], describe(bounds_of(vertices[facets]))
     normal, size = _normals(corners)[0], np.ptp(corners, axis=(0, 1)).max()
     if np.ptp(corners @ normal) > 1e-5 * size:
-        raise InputError(f"a port must be flat, and this is not ({where})", claim.key)
+        raise InputError(f"a port must be flat, and this is not ({where})", boundary.key)
     if (count := len(np.unique(components(len(vertices), *_edges(facets).T)[facets]))) > 1:
         problem = f"selects {count} separate faces ({where}); make each a port, by its own name or by ranges of a plane"
-        raise InputError(problem, claim.key)
-    if claim.across is None:
+        raise InputError(problem, boundary.key)
+    if boundary.across is None:
         return
-    if abs(normal @ claim.across) > 1e-4:
-        raise InputError(f"must lie in the port's surface ({where})", f"{claim.key}.direction")
-    along, sideways = vertices @ claim.across, vertices @ np.cross(normal, claim.across)
+    if abs(normal @ boundary.across) > 1e-4:
+        raise InputError(f"must lie in the port's surface ({where})", f"{boundary.key}.direction")
+    along, sideways = vertices @ boundary.across, vertices @ np.cross(normal, boundary.across)
     area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
     if area < 0.999 * np.ptp(along[facets]) * np.ptp(sideways[facets]):
-        raise InputError(f"a lumped port must be a rectangle with two sides along its direction ({where})", claim.key)
+        raise InputError(
+            f"a lumped port must be a rectangle with two sides along its direction ({where})", boundary.key
+        )
     edges = _edges(facets)
     on_metal = np.isin(mesh.keys(edges), [key for name in metals for key in mesh.keys(_edges(mesh.surfaces[name]))])
     for end in (along[facets].min(), along[facets].max()):
         if not on_metal[(np.abs(along[edges] - end) < 1e-5 * size).all(axis=1)].any():
-            raise InputError(f"a lumped port needs metal at both ends of its direction ({where})", claim.key)
+            raise InputError(f"a lumped port needs metal at both ends of its direction ({where})", boundary.key)
     if np.ptp(along[edges[on_metal]], axis=1).max() > 1e-5 * size:
         raise InputError(
             f"metal along its side shorts this lumped port ({where}); move it off the wall, or make that wall magnetic",
-            claim.key,
+            boundary.key,
         )
 
 
-def settle(mesh: Mesh, claims: Sequence[Claim], skins: Sequence[str]) -> Mesh:
+def assign_boundaries(mesh: Mesh, boundaries: Sequence[BoundaryRole], skins: Sequence[str]) -> Mesh:
     """The mesh with only these surfaces, and `WALL` for the outer facets that are left.
 
     Names and rectangles choose first, and of those the ports; then come the skins of metal, and last the open planes.
@@ -115,30 +117,36 @@ def settle(mesh: Mesh, claims: Sequence[Claim], skins: Sequence[str]) -> Mesh:
     sides = np.concatenate([topology.outer, topology.inner[0]])
     facets, is_outer = topology.facets(sides), np.arange(len(sides)) < len(topology.outer)
     size, owner = np.ptp(vertices, axis=0).max(), np.full(len(sides), -1)
-    exact = [claim for claim in claims if isinstance(claim.source, str) or claim.source.faces]
-    ordered = [*exact, *(Claim(name, "", "metal", name) for name in skins), *(c for c in claims if c not in exact)]
-    for number, claim in enumerate(ordered):
-        if isinstance(claim.source, str):
-            found = np.isin(sides, topology.sides(claim.source))
+    exact = [boundary for boundary in boundaries if isinstance(boundary.source, str) or boundary.source.faces]
+    ordered = [
+        *exact,
+        *(BoundaryRole(name, "", "metal", name) for name in skins),
+        *(c for c in boundaries if c not in exact),
+    ]
+    for number, boundary in enumerate(ordered):
+        if isinstance(boundary.source, str):
+            found = np.isin(sides, topology.sides(boundary.source))
         else:
-            found = is_outer | (claim in exact)
-            found[found] = _in_patch(claim.source, vertices[facets[found]], size, claim.key)
-        for rival in (ordered[other] for other in np.unique(owner[found]) if other >= 0 and claim in exact):
-            if (claim.kind in ("wave", "lumped")) == (rival.kind in ("wave", "lumped")):
-                raise InputError(f"overlaps {rival.key}; a face can have only one role", claim.key)
+            found = is_outer | (boundary in exact)
+            found[found] = _in_patch(boundary.source, vertices[facets[found]], size, boundary.key)
+        for rival in (ordered[other] for other in np.unique(owner[found]) if other >= 0 and boundary in exact):
+            if (boundary.kind in ("wave", "lumped")) == (rival.kind in ("wave", "lumped")):
+                raise InputError(f"overlaps {rival.key}; a face can have only one role", boundary.key)
         owner[found & (owner < 0)] = number
-        if claim.key and not (owner == number).any():
-            problem = "has no face in common with the media" if claim in exact else "holds no outer face of the media"
+        if boundary.key and not (owner == number).any():
+            problem = (
+                "has no face in common with the media" if boundary in exact else "holds no outer face of the media"
+            )
             problem = "has only faces with another role" if found.any() else problem
-            raise InputError(f"{problem}, which span {describe(bounds_of(vertices))}", claim.key)
-        if claim.kind in ("wave", "wall") and not is_outer[owner == number].all():
-            what = "a wave port" if claim.kind == "wave" else "a magnetic or absorbing wall"
-            raise InputError(f"lies inside the device, but {what} must be on the outside", claim.key)
-    surfaces = {claim.name: facets[owner == number] for number, claim in enumerate(ordered)}
+            raise InputError(f"{problem}, which span {describe(bounds_of(vertices))}", boundary.key)
+        if boundary.kind in ("wave", "wall") and not is_outer[owner == number].all():
+            what = "a wave port" if boundary.kind == "wave" else "a magnetic or absorbing wall"
+            raise InputError(f"lies inside the device, but {what} must be on the outside", boundary.key)
+    surfaces = {boundary.name: facets[owner == number] for number, boundary in enumerate(ordered)}
     surfaces[WALL] = facets[is_outer & (owner < 0)]
     mesh = replace(mesh, surfaces={name: held for name, held in surfaces.items() if len(held)})
     metals = [name for name in (WALL, *(c.name for c in ordered if c.kind == "metal")) if name in mesh.surfaces]
-    for claim in claims:
-        if claim.kind in ("wave", "lumped"):
-            _check_port(mesh, claim, metals)
+    for boundary in boundaries:
+        if boundary.kind in ("wave", "lumped"):
+            _check_port(mesh, boundary, metals)
     return mesh

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.mesh.importers.geometry import bounds_of
 from gyrofem.mesh.geometry.shapes import CadSolid, Cylinder, MeshSolid, Solid
+from gyrofem.mesh.importers.geometry import bounds_of
 from gyrofem.mesh.simplices import Mesh, positions, tangents
 from gyrofem.mesh.topology import Topology, components
 

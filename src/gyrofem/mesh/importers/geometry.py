@@ -21,7 +21,7 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
-class Drawing:
+class ImportedGeometry:
     """Lengths are in metres."""
 
     pieces: tuple[CadSolid | MeshSolid, ...]

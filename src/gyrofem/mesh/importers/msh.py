@@ -10,9 +10,9 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.mesh.importers.geometry import Drawing, Surface, bounds_of, describe
 from gyrofem.mesh.generation.collect import GMSH_EDGES, quadratic_nodes
 from gyrofem.mesh.importers.faceted import skins
+from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, bounds_of, describe
 from gyrofem.mesh.importers.msh_file import Block, MshFile, parse
 from gyrofem.mesh.session import gmsh_session
 from gyrofem.mesh.simplices import Mesh, control_points
@@ -91,7 +91,7 @@ def _require_sound(mesh: Mesh, topology: Topology, file: str) -> None:
         raise InputError(f"{file} has cells that overlap ({describe(bounds_of(facets[tangled]))}); remesh it")
 
 
-def read_msh(path: Path, scale: float) -> Drawing:
+def read_msh(path: Path, scale: float) -> ImportedGeometry:
     """`scale` is the file's unit in metres. Cells of any order become quadratic."""
     mesh, members = _read(path, scale)
     topology = Topology(mesh)
@@ -108,7 +108,7 @@ def read_msh(path: Path, scale: float) -> Drawing:
         if len(facets) < len(np.unique(mesh.surfaces[name], axis=0)) or not len(facets):
             surfaces[name] = facets[:0]  # it was meshed apart from the volumes
     vertices = mesh.vertices
-    return Drawing(
+    return ImportedGeometry(
         pieces=skins(mesh, topology),
         solids={name: frozenset(piece[cells].tolist()) for name, cells in members.items()},
         members={},

@@ -9,14 +9,14 @@ from scipy.spatial import KDTree
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
-from gyrofem.mesh.importers.geometry import bounds_of, describe
-from gyrofem.mesh.importers.faceted import outward_corners
-from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.geometry.scene import WALL, Sizes
+from gyrofem.mesh.importers.faceted import outward_corners
+from gyrofem.mesh.importers.geometry import bounds_of, describe
+from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.sharp_edges import sharp_edges
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology, components
-from gyrofem.mesh.untangle import unfold
+from gyrofem.mesh.untangle import untangle
 
 _log = logging.getLogger(__name__)
 _LONGEST = 2.2
@@ -39,7 +39,7 @@ def carve(mesh: Mesh, kept: Mapping[int, str], hollow: Mapping[int, str]) -> Mes
         },
         twin=np.full(len(used), -1),
     )
-    return unfold(carved)
+    return untangle(carved)
 
 
 def _outward(mesh: Mesh, topology: Topology, sides: Array) -> tuple[Array, Array]:

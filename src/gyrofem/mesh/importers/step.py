@@ -14,11 +14,11 @@ import numpy as np
 
 from gyrofem.errors import ComputationError, InputError
 from gyrofem.mesh.geometry.cad import Entity, export, import_text
-from gyrofem.mesh.importers.geometry import Drawing, Surface, bounds_of, hull
-from gyrofem.mesh.importers.faceted import cylinder_through
-from gyrofem.mesh.session import ARGUMENTS, gmsh_session
 from gyrofem.mesh.geometry.shapes import Bounds, CadFace, CadSolid, Cylinder
+from gyrofem.mesh.importers.faceted import cylinder_through
+from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, bounds_of, hull
 from gyrofem.mesh.importers.step_file import StepFile
+from gyrofem.mesh.session import ARGUMENTS, gmsh_session
 
 _MM = 1e-3
 """OpenCASCADE converts what it reads to this unit."""
@@ -98,7 +98,7 @@ def _cylinder(gmsh: Any, solid: Entity, scale: float) -> Cylinder | None:
     return cylinder_through(np.reshape(points, (-1, 3)) * scale, centre * scale, volume * scale**3, 1e-6)
 
 
-def _survey(gmsh: Any, file: StepFile, scale: float, wanted: Collection[str]) -> Drawing:
+def _survey(gmsh: Any, file: StepFile, scale: float, wanted: Collection[str]) -> ImportedGeometry:
     # Gmsh keeps the names of parts only. Those of bodies and faces are found by importing each on its own.
     bodies = {
         name: [_fingerprint(gmsh, entity) for found in _load(gmsh, file.text(records)) for entity in found]
@@ -127,7 +127,7 @@ def _survey(gmsh: Any, file: StepFile, scale: float, wanted: Collection[str]) ->
     pieces = gmsh.model.getEntities(3)
     within = {volume: frozenset(map(pieces.index, held)) for volume, held in zip(volumes, made, strict=True)}
     members = {name: {within[volume] for volume in held} for name, held in named[3].items()}
-    return Drawing(
+    return ImportedGeometry(
         tuple(CadSolid(export(gmsh, p), scale, _bounds(gmsh, p, scale), _cylinder(gmsh, p, scale)) for p in pieces),
         {name: frozenset().union(*held) for name, held in members.items()},
         members,
@@ -135,7 +135,7 @@ def _survey(gmsh: Any, file: StepFile, scale: float, wanted: Collection[str]) ->
     )
 
 
-def read_step(path: Path, unit: float | None, override: bool = False, wanted: Collection[str] = ()) -> Drawing:
+def read_step(path: Path, unit: float | None, override: bool = False, wanted: Collection[str] = ()) -> ImportedGeometry:
     """`unit`, in metres, must agree with the file's unless it is to `override` it. Faces are built only if `wanted`."""
     file = StepFile(path)
     scale = _scale(file, path.name, unit, override)
@@ -145,11 +145,11 @@ def read_step(path: Path, unit: float | None, override: bool = False, wanted: Co
     try:
         with gmsh_session() as gmsh:
             gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
-            drawing = _survey(gmsh, file, scale, wanted)
+            geometry = _survey(gmsh, file, scale, wanted)
     except ComputationError as error:
         if not str(error).startswith("Gmsh failed"):
             raise
         raise damaged from None
-    if not drawing.pieces:
+    if not geometry.pieces:
         raise InputError(f"{path.name} holds no solids; export solid bodies, and not only their surfaces")
-    return drawing
+    return geometry

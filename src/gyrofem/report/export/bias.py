@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.state import SATURATED
 from gyrofem.spreadsheets import text_cell
 from gyrofem.units import OERSTED

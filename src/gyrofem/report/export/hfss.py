@@ -14,7 +14,7 @@ from gyrofem.report.export.file_names import in_ascii
 
 def write_script(path: Path, stems: Sequence[str], frequencies: Array, has_permittivity: bool) -> None:
     """A script that makes one material from the datasets of each stem, which lie beside it."""
-    script = (files("gyrofem.report") / "assets" / "hfss_script.py.txt").read_text(encoding="ascii")
+    script = (files("gyrofem.report.export") / "hfss_script.py.txt").read_text(encoding="ascii")
     blanks = {
         "BAND": f"{frequencies.min() / 1e9:.6g} to {frequencies.max() / 1e9:.6g} GHz",
         "MATERIALS": "\n".join(f"    ({in_ascii(stem)!a}, u{stem!a})," for stem in stems),

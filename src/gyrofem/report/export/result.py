@@ -98,8 +98,8 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
 
     The files replace those of an earlier result all together, or if anything goes wrong, not at all.
     """
-    from gyrofem.report.html.result import failures, result_page
     from gyrofem.report.export.touchstone import port_referred_text, touchstone_text
+    from gyrofem.report.html.result import failures, result_page
 
     folder, case = Path(folder), result.case
     check_destination(case, folder, fields)

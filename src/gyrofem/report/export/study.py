@@ -7,13 +7,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gyrofem.studies.result import StudyResult
 from gyrofem.errors import InputError
 from gyrofem.files import replacing, write_text
+from gyrofem.report.export.touchstone import write_touchstone
 from gyrofem.report.html.study import study_page
 from gyrofem.report.plots.study import axis_title
-from gyrofem.report.export.touchstone import write_touchstone
 from gyrofem.spreadsheets import text_cell
+from gyrofem.studies.result import StudyResult
 
 FORMAT_VERSION = 1
 _log = logging.getLogger(__name__)

@@ -11,9 +11,9 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
 from gyrofem.arrays import Array
-from gyrofem.report.plots.cuts import INTERFACE, SURFACE, Plan
 from gyrofem.report.html.page import Html, element, png_address
 from gyrofem.report.html.scales import short, span_of, ticks, top_of
+from gyrofem.report.plots.cuts import INTERFACE, SURFACE, CutGeometry
 
 _WIDTH, _HEIGHT, _LEAST = 470, 330, 90
 """The room for the cut, and the least that either side is stretched to, in CSS pixels."""
@@ -36,11 +36,11 @@ def region_colours(names: tuple[str, ...], ferrites: list[str], empty: Array) ->
 
 @dataclass(frozen=True, eq=False)
 class Painter:
-    plan: Plan
+    geometry: CutGeometry
 
     @cached_property
     def _bounds(self) -> Array:
-        return np.array([self.plan.triangles.min(axis=(0, 1)), self.plan.triangles.max(axis=(0, 1))])
+        return np.array([self.geometry.triangles.min(axis=(0, 1)), self.geometry.triangles.max(axis=(0, 1))])
 
     @cached_property
     def _size(self) -> Array:
@@ -61,7 +61,7 @@ class Painter:
         """The triangle at each pixel, or −1, at two pixels to the CSS pixel."""
         canvas = Image.new("I", tuple(2 * self._size), -1)
         draw = ImageDraw.Draw(canvas)
-        places = 2 * self._place(self.plan.triangles)
+        places = 2 * self._place(self.geometry.triangles)
         # A triangle also takes the pixels along its rim, so slivers go first and their neighbours cover them.
         order = np.argsort(np.abs(np.linalg.det(places[:, 1:] - places[:, :1])))
         for number, corners in zip(order.tolist(), places[order].reshape(-1, 6).tolist(), strict=True):
@@ -77,7 +77,7 @@ class Painter:
     def _samples(self) -> tuple[Array, Array]:
         """For each pixel inside, its triangle and its barycentric coordinates there."""
         owners, centres = self._owners[1::2, 1::2][self.inside], np.argwhere(self.inside)[:, ::-1] + 0.5
-        corners = self._place(self.plan.triangles)[owners] - centres[:, None]
+        corners = self._place(self.geometry.triangles)[owners] - centres[:, None]
         ahead, behind = np.roll(corners, -1, axis=1), np.roll(corners, 1, axis=1)
         areas = ahead[..., 0] * behind[..., 1] - ahead[..., 1] * behind[..., 0]
         areas = np.maximum(areas * np.sign(areas.sum(axis=1, keepdims=True)), 1e-30)
@@ -88,13 +88,13 @@ class Painter:
         owners, weights = self._samples
         return np.einsum("nk,nkc->nc", weights, values.astype(np.float32)[owners])
 
-    def geometry(self, region: Array, names: list[str], colours: list[str]) -> Html:
+    def regions(self, region: Array, names: list[str], colours: list[str]) -> Html:
         """The regions, and the mesh as the plane meets it."""
         shown = np.unique(region)
         places = np.append(np.searchsorted(shown, region) % (_BLANK - 1), _BLANK).astype(np.uint8)
         canvas = Image.fromarray(places[self._owners]).convert("P")
         draw = ImageDraw.Draw(canvas)
-        edges = 2 * self._place(self.plan.edges)
+        edges = 2 * self._place(self.geometry.edges)
         edges[:, 1] = (edges.sum(axis=1) + edges[:, 1]) / 4
         for points in edges.reshape(-1, 6).tolist():
             draw.line(points, fill=_BLANK - 1)
@@ -125,7 +125,7 @@ class Painter:
         arrows = ""
         for (row, column), owner in np.ndenumerate(self._owners[np.ix_(2 * rows, 2 * columns)]):
             if owner >= 0 and lengths[owner]:
-                across, up = vectors[owner, self.plan.axes] / lengths[owner]
+                across, up = vectors[owner, self.geometry.axes] / lengths[owner]
                 half = 8 * complex(across, -up)
                 points = complex(columns[column], rows[row]) + half * np.array([-1, 1, 0.4 + 0.35j, 1, 0.4 - 0.35j])
                 arrows += "M" + "L".join(f"{point.real:.1f} {point.imag:.1f}" for point in points)
@@ -170,11 +170,11 @@ class Painter:
 
     @cached_property
     def _lines(self) -> Html:
-        edges, kinds = self.plan.edges, self.plan.kinds
+        edges, kinds = self.geometry.edges, self.geometry.kinds
         parts = {
             "interface": edges[kinds == INTERFACE],
             "surface": edges[kinds == SURFACE],
-            "shadow": self.plan.shadows,
+            "shadow": self.geometry.shadows,
             "port": edges[kinds > SURFACE],
         }
         return Html("".join(self._path(curves, kind) for kind, curves in parts.items()))
@@ -197,11 +197,11 @@ class Painter:
             y = self._place(np.array([0, value / 1e3]))[1]
             marks += f"M-6 {y:.1f}h-4"
             text(f"{value:zg}".replace("-", "−"), -12, y + 4, "end")
-        across, up = ("xyz"[axis] for axis in self.plan.axes)
+        across, up = ("xyz"[axis] for axis in self.geometry.axes)
         text(f"{across} (mm)", width / 2, height + 36)
         text(f"{up} (mm)", -height / 2, -41, transform="rotate(-90)")
-        for port in np.unique(self.plan.kinds[self.plan.kinds > SURFACE]):
-            points = self._place(self.plan.edges[self.plan.kinds == port])
+        for port in np.unique(self.geometry.kinds[self.geometry.kinds > SURFACE]):
+            points = self._place(self.geometry.edges[self.geometry.kinds == port])
             x, y = np.clip((points.min(axis=(0, 1)) + points.max(axis=(0, 1))) / 2, 4, self._size - 4)
             parts.append(element("circle", cx=f"{x:.1f}", cy=f"{y:.1f}", r="8"))
             text(port, x, y + 4, "number")

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.static.ensemble import Ensemble
-from gyrofem.report.plots import bias_sections
 from gyrofem.report.export.bias import bias_lines
 from gyrofem.report.html.cut_pictures import Painter, region_colours
-from gyrofem.report.plots.cuts import Cut, Plan, plane_axes, telling_cuts
-from gyrofem.report.html.page import Html, Section, code, columns, element, folded, paragraph, section
+from gyrofem.report.html.page import Html, PageSection, code, columns, element, folded, paragraph, section
+from gyrofem.report.plots import bias_sections
+from gyrofem.report.plots.cuts import CutGeometry, FieldCut, main_cuts, plane_axes
 from gyrofem.simulation import Result
 from gyrofem.units import OERSTED
 
 _MOST_FEEDS = 4
 
 
-def bias_section(bias: BiasField) -> Section:
+def bias_section(bias: BiasField) -> PageSection:
     """The figures of the bias, and if it was solved for, the maps that the RF model took from it."""
     parts = [code("\n".join(bias_lines(bias)))]
     for name in bias.ferrites:
@@ -34,14 +34,14 @@ def _bias_maps(bias: BiasField, body: BodyMap, normal: int) -> list[Html]:
     if not len(triangles):
         return []
     state = bias.state(body.name, triangles.mean(axis=1))
-    painter = Painter(Plan(plane_axes(normal), level, triangles[..., plane_axes(normal)]))
+    painter = Painter(CutGeometry(plane_axes(normal), level, triangles[..., plane_axes(normal)]))
     ratio = state.magnetization / body.ensemble.saturation
     least = min(np.floor(5 * np.linalg.norm(ratio, axis=1).min()) / 5, 0.8)
     maps = painter.static("Internal field (Oe)", state.field / OERSTED), painter.static("M / Ms", ratio, (least, 1))
     return [_heading(body.name[0].upper() + body.name[1:], painter), columns(*maps)]
 
 
-def fields_section(result: Result) -> Section:
+def fields_section(result: Result) -> PageSection:
     fields, mesh = result.fields, result.mesh
     empty = np.bincount(mesh.region, fields.permittivity != 1, len(mesh.region_names)) == 0
     colours = region_colours(mesh.region_names, result.bias.ferrites, empty)
@@ -52,22 +52,22 @@ def fields_section(result: Result) -> Section:
         " Ports are red, walls and strips are heavy lines, and dashes outline the metal above or below a level cut."
     )
     parts, others = [paragraph(text)], []
-    for number, cut in enumerate(telling_cuts(fields, result.bias.ferrites)):
-        painter = Painter(cut.plan)
-        geometry = painter.geometry(cut.region, names, colours)
-        parts += [_heading("Cut", painter), columns(geometry, *_wave_maps(painter, cut, 0, lossy))]
+    for number, cut in enumerate(main_cuts(fields, result.bias.ferrites)):
+        painter = Painter(cut.geometry)
+        regions = painter.regions(cut.region, names, colours)
+        parts += [_heading("FieldCut", painter), columns(regions, *_wave_maps(painter, cut, 0, lossy))]
         if number == 0 and not mesh.symmetry.sector:
             for port in range(1, min(cut.loss_density.shape[-1], _MOST_FEEDS)):
                 maps = columns(*_wave_maps(painter, cut, port, lossy))
-                others.append(folded(f"Port {port + 1} fed, at {cut.plan.title}", maps))
+                others.append(folded(f"Port {port + 1} fed, at {cut.geometry.title}", maps))
     return section("Fields", *parts, *others)
 
 
 def _heading(what: str, painter: Painter) -> Html:
-    return element("h3", f"{what} at {painter.plan.title}" + ", not to scale" * (not painter.to_scale))
+    return element("h3", f"{what} at {painter.geometry.title}" + ", not to scale" * (not painter.to_scale))
 
 
-def _wave_maps(painter: Painter, cut: Cut, port: int, lossy: bool) -> list[Html]:
+def _wave_maps(painter: Painter, cut: FieldCut, port: int, lossy: bool) -> list[Html]:
     fed = f"port {port + 1} fed"
     return [
         painter.magnitude(f"|E| (V/m), {fed}", cut.electric[..., port]),

@@ -95,20 +95,20 @@ def picture(figure: "Figure", description: str, dpi: int = 110) -> Html:
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     parts: tuple[Html, ...]
 
 
-def section(title: str, *parts: Html) -> Section:
-    return Section(title, parts)
+def section(title: str, *parts: Html) -> PageSection:
+    return PageSection(title, parts)
 
 
-def page(title: str, *parts: Section | Html, subtitle: str = "") -> Page:
+def page(title: str, *parts: PageSection | Html, subtitle: str = "") -> Page:
     """The whole document, with a link to each section at its top."""
     links, body = [], []
     for number, part in enumerate(parts):
-        if isinstance(part, Section):
+        if isinstance(part, PageSection):
             links.append(element("a", part.title, href=f"#section-{number}"))
             part = element("section", element("h2", part.title), *part.parts, id=f"section-{number}")
         body.append(part)
@@ -126,4 +126,4 @@ def page(title: str, *parts: Section | Html, subtitle: str = "") -> Page:
 
 
 def _asset(name: str) -> Html:
-    return Html((files("gyrofem.report") / "assets" / name).read_text(encoding="utf-8"))
+    return Html((files("gyrofem.report.html") / "assets" / name).read_text(encoding="utf-8"))

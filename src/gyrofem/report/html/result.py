@@ -11,7 +11,7 @@ from gyrofem.report.html.charts import Line, line_chart, smith_chart
 from gyrofem.report.html.fields import bias_section, fields_section
 from gyrofem.report.html.page import (
     Page,
-    Section,
+    PageSection,
     code,
     columns,
     element,
@@ -74,7 +74,7 @@ def _entries(s: Array) -> dict[str, Array]:
     return {f"S{out + 1}{comma}{fed + 1}": s[:, out, fed] for fed in ports for out in ports}
 
 
-def _scattering(result: Result) -> Section:
+def _scattering(result: Result) -> PageSection:
     network, entries, case = result.network, _entries(result.network.s), result.case
     shown, frequencies = _distinct(entries), network.f / 1e9
     magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
@@ -93,7 +93,7 @@ def _scattering(result: Result) -> Section:
     )
 
 
-def _in_system(result: Result, far: str) -> Section:
+def _in_system(result: Result, far: str) -> PageSection:
     entries, frequencies, system = _entries(result.system_network.s), result.network.f / 1e9, f"{SYSTEM_IMPEDANCE:g} Ω"
     shown = _distinct(entries)
     magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
@@ -107,7 +107,7 @@ def _in_system(result: Result, far: str) -> Section:
     )
 
 
-def _measurement(comparison: "Comparison") -> Section:
+def _measurement(comparison: "Comparison") -> PageSection:
     frequencies, present = comparison.measured.frequencies / 1e9, comparison.measured.present.T.ravel()
     simulated, measured = _entries(comparison.simulated.s), _entries(comparison.measured.s)
     names = [name for name, is_present in zip(measured, present, strict=True) if is_present]
@@ -134,7 +134,7 @@ def _measurement(comparison: "Comparison") -> Section:
     )
 
 
-def _accuracy(result: Result) -> Section:
+def _accuracy(result: Result) -> PageSection:
     frequencies, settings, change = result.network.f / 1e9, result.case.convergence, result.passes[-1].change
     rows = [
         (
@@ -166,7 +166,7 @@ def _accuracy(result: Result) -> Section:
     return section("Accuracy", statement, columns(element("div", passes, closing), chart))
 
 
-def _budget(result: Result) -> Section:
+def _budget(result: Result) -> PageSection:
     budget, load = result.fields.budget, result.case.load
     shares = np.column_stack([*budget.values(), sum(budget.values())])
     rows = [(f"Port {port}", *(f"{100 * share:z.3f}" for share in row)) for port, row in enumerate(shares, 1)]
@@ -176,7 +176,7 @@ def _budget(result: Result) -> Section:
     return section("Power budget", paragraph(text), table(["Fed", *map(str.capitalize, budget), "Sum"], rows))
 
 
-def _ports(result: Result) -> Section:
+def _ports(result: Result) -> PageSection:
     network = result.network
     frequencies, impedances = network.f / 1e9, {f"port {n}": z for n, z in enumerate(network.z0.T, 1)}
     shown, index = _distinct(impedances), np.abs(network.f - result.figures["centre_frequency"]).argmin()

@@ -7,12 +7,12 @@ from itertools import islice, product
 import numpy as np
 import xarray as xr
 
-from gyrofem.studies.result import StudyResult
 from gyrofem.errors import InputError
 from gyrofem.merit import forward_order, losses
 from gyrofem.report.html.charts import Line, line_chart
 from gyrofem.report.html.page import Html, columns, facts, folded, notice, page, paragraph, picture, section, table
 from gyrofem.report.plots.study import axis_title, histogram_figure, map_figure, ranking_figure, shown
+from gyrofem.studies.result import StudyResult
 
 _MOST_CURVES, _MOST_SAMPLES, _MOST_FREQUENCIES, _MOST_SLICES, _MOST_ROWS = 10, 20, 2001, 6, 200
 _FIGURES = ("margin", "centre_frequency", "bandwidth", "isolation", "insertion_loss", "return_loss", "internal_field")
@@ -143,11 +143,11 @@ def _points(result: StudyResult) -> Iterator[Html]:
     yield folded(f"The first {len(rows)} points" if len(rows) < len(result) else f"All {len(rows)} points", listed)
 
 
-def _doubts(result: StudyResult) -> Iterator[Html]:
+def _diagnostics(result: StudyResult) -> Iterator[Html]:
     for point, reason in islice(result.failures.items(), _MOST_CURVES):
         yield notice(f"Point {point} failed ({result.describe(point)}): {reason}", "bad")
-    for doubt in result.doubts()[:_MOST_CURVES]:
-        yield notice(f"At {doubt}")
+    for diagnostic in result.diagnostics()[:_MOST_CURVES]:
+        yield notice(f"At {diagnostic}")
     if max(len(result.failures), len(result.warnings)) > _MOST_CURVES:
         yield paragraph("results.csv has the other failures and warnings.")
     if count := result.table["at_sweep_end"].sum():
@@ -160,7 +160,7 @@ def _doubts(result: StudyResult) -> Iterator[Html]:
 
 
 def study_page(result: StudyResult) -> str:
-    summary = [facts(result.lines()), *_doubts(result)]
+    summary = [facts(result.lines()), *_diagnostics(result)]
     if specification := result.specification:
         limits = (f"{name.replace('_', ' ')} {limit:g} dB" for name, limit in specification.limits.items())
         sense = f"; ports in the order {', '.join(map(str, specification.sense))}" if specification.sense else ""

@@ -10,12 +10,12 @@ from matplotlib.tri import Triangulation
 from scipy.spatial import KDTree
 
 from gyrofem.arrays import Array
-from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.field import BiasField
-from gyrofem.materials.static.ensemble import Ensemble
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.state import SATURATED
-from gyrofem.report.plots.bias_sections import section
+from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.report.export.bias import bias_lines
+from gyrofem.report.plots.bias_sections import section
 from gyrofem.report.plots.figure import Figure
 from gyrofem.units import MU0, OERSTED
 

@@ -20,7 +20,7 @@ _FEW = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class CutGeometry:
     """Triangles and curves in a plane, in metres along its two axes. A curve is a quadratic Bézier's three points."""
 
     axes: tuple[int, int]
@@ -40,10 +40,10 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class FieldCut:
     """The fields at the corners of a plan's triangles. The last axis is the fed port."""
 
-    plan: Plan
+    geometry: CutGeometry
     region: Array
     electric: Array
     """(m, 3, 3, p)."""
@@ -56,7 +56,7 @@ def plane_axes(normal: int) -> tuple[int, int]:
     return int(normal == 0), 2 - (normal == 2)
 
 
-def telling_cuts(fields: Fields, ferrites: list[str]) -> list[Cut]:
+def main_cuts(fields: Fields, ferrites: list[str]) -> list[FieldCut]:
     """Cuts through the first ferrite, or else the densest dielectric. Symmetry makes some of the three needless."""
     mesh, symmetry = fields.mesh, fields.mesh.symmetry
     if symmetry.flat:
@@ -70,7 +70,7 @@ def telling_cuts(fields: Fields, ferrites: list[str]) -> list[Cut]:
     return [found for normal, level in planes.items() if len((found := cut(fields, normal, level)).region)]
 
 
-def cut(fields: Fields, normal: int, level: float) -> Cut:
+def cut(fields: Fields, normal: int, level: float) -> FieldCut:
     """The cut where coordinate number `normal` equals `level`. A 2D mesh is its own cut."""
     cells, fields = len(fields.mesh.cells), fields.finer or fields
     mesh, kinds = fields.mesh, _facet_kinds(fields.mesh, len(fields.mesh.cells) // cells)
@@ -85,8 +85,8 @@ def cut(fields: Fields, normal: int, level: float) -> Cut:
     triangles, region, electric, magnetic, loss, edges, kinds = map(np.concatenate, zip(*pieces, strict=True))
     shadows = np.concatenate([copy.points(rims) for copy in images if not copy.lift])[..., axes]
     drawn = kinds != _IN_A_CELL
-    plan = Plan(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows)
-    return Cut(plan, region, electric, magnetic, loss)
+    geometry = CutGeometry(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows)
+    return FieldCut(geometry, region, electric, magnetic, loss)
 
 
 def _polygons(heights: Array) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gyrofem.studies.result import StudyResult
 from gyrofem.report.plots.figure import Figure
+from gyrofem.studies.result import StudyResult
 from gyrofem.units import OERSTED
 
 _SHOWN_UNITS = {"Hz": ("GHz", 1e9), "A/m": ("Oe", OERSTED)}

@@ -5,12 +5,12 @@ import numpy as np
 from gyrofem.errors import InputError, warn
 from gyrofem.materials.direction import is_along_z
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.simulation.device_model import Setting
+from gyrofem.simulation.device_model import DeviceModel
 
 
-def check_contacts(setting: Setting, mesh: Mesh) -> None:
+def check_contacts(model: DeviceModel, mesh: Mesh) -> None:
     """Refuse a metal magnet or iron that passes through a conductor, and warn of one that touches it."""
-    scene, solids = setting.layout.scene, setting.case.bias.solids()
+    scene, solids = model.layout.scene, model.case.bias.solids()
     conductors = {sheet.name for sheet in scene.sheets} | {part.name for part in scene.parts if part.hollow}
     for name in sorted(solids.keys() & mesh.surfaces.keys()):
         part = solids[name][1]

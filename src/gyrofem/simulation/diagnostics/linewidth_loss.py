@@ -6,8 +6,8 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import warn
-from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.magnetostatics.field import BiasField, BodyField
+from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.permeability.gpt.damping import scattering_band
 from gyrofem.materials.spec import Material
 from gyrofem.simulation.diagnostics.solution import span

@@ -7,11 +7,11 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.errors import warn
-from gyrofem.fullwave.ferrite import Ferrite
+from gyrofem.fullwave.ferrite import FerriteTerm
 from gyrofem.fullwave.fields import Fields
 from gyrofem.fullwave.problem import WavePort
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.simulation.device_model import Setting
+from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.stages import Solution
 
 _SHORT_WAVE_SHARE = 0.2
@@ -25,7 +25,7 @@ def span(frequencies: Array) -> str:
     return f"at {low} GHz" if low == high else f"from {low} to {high} GHz"
 
 
-def _short_wave_share(ferrite: Ferrite, indices: Array) -> Array:
+def _short_wave_share(ferrite: FerriteTerm, indices: Array) -> Array:
     """The share of a ferrite's points where μ, or (μ² − κ²)/μ, is negative by far more than its loss."""
     tensors = ferrite.permeabilities(indices)
     diagonal = tensors[..., 0, 0]
@@ -34,10 +34,10 @@ def _short_wave_share(ferrite: Ferrite, indices: Array) -> Array:
     return negative @ np.bincount(ferrite.tensor.classes, minlength=negative.shape[1]) / len(ferrite.tensor.classes)
 
 
-def _warn_of_metal_on_ports(setting: Setting, mesh: Mesh) -> None:
+def _warn_of_metal_on_ports(model: DeviceModel, mesh: Mesh) -> None:
     """A plane is shifted along the port's own line, which such a part would be taken to follow."""
-    shifted = [port.surface for port in setting.layout.ports if isinstance(port, WavePort) and port.shift]
-    for name, port in product(setting.case.bias.solids(), shifted):
+    shifted = [port.surface for port in model.layout.ports if isinstance(port, WavePort) and port.shift]
+    for name, port in product(model.case.bias.solids(), shifted):
         if np.isin(mesh.surfaces[port], mesh.surfaces.get(name, ())).any():
             warn(
                 f"bias.{name} reaches {port}, so its metal is taken to go on along an endless line; make it smaller,"
@@ -64,8 +64,8 @@ def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
         )
 
 
-def warn_of_doubts(setting: Setting, solution: Solution, fields: Fields) -> None:
-    case, sweep = setting.case, solution.sweep
+def diagnose(model: DeviceModel, solution: Solution, fields: Fields) -> None:
+    case, sweep = model.case, solution.sweep
     solved = np.sort(np.concatenate([piece.indices for piece in sweep.pieces[0]]))
     if case.convergence is None and solution.system.ferrites:
         shares = np.max([_short_wave_share(ferrite, solved) for ferrite in solution.system.ferrites], axis=0)
@@ -76,14 +76,14 @@ def warn_of_doubts(setting: Setting, solution: Solution, fields: Fields) -> None
             )
     if case.convergence is None:
         _warn_of_sharp_resonances(case, solution)
-    for name in sorted({part.material for part in setting.layout.scene.parts if part.material and not part.hollow}):
-        if setting.materials[name].relative_permittivity(sweep.frequencies).real.max() < 0.9:
+    for name in sorted({part.material for part in model.layout.scene.parts if part.material and not part.hollow}):
+        if model.materials[name].relative_permittivity(sweep.frequencies).real.max() < 0.9:
             warn(f"materials.{name}.permittivity is below that of a vacuum; it must be relative, 1 for air")
     if (worst := sweep.error.max()) > (case.sweep.tolerance or 1e-3):
         at = sweep.frequencies[sweep.error.argmax()] / 1e9
         warn(f'the fast sweep may be off by {worst:.1g} at {at:.4g} GHz; set sweep.method = "discrete" to be sure')
     if fields.imbalance > 1e-3:
         warn(f"the power budget is off by {fields.imbalance:.1g} at {fields.frequency / 1e9:.4g} GHz")
-    _warn_of_metal_on_ports(setting, fields.mesh)
-    if any(setting.metals.get(sheet.name) for sheet in setting.layout.scene.sheets):
+    _warn_of_metal_on_ports(model, fields.mesh)
+    if any(model.metals.get(sheet.name) for sheet in model.layout.scene.sheets):
         warn("the loss at the edges of a strip with no thickness depends on the mesh; give the metal its thickness")

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gyrofem.fem.space import batches
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.sweep.greedy import most_vectors
-from gyrofem.fem.space import batches
 from gyrofem.fullwave.sweep.run import training_count
 from gyrofem.linalg.fill import factor_entries
 from gyrofem.magnetostatics.size import BiasSize

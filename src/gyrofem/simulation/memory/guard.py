@@ -7,26 +7,26 @@ import numpy as np
 
 from gyrofem.case import Case
 from gyrofem.errors import InputError
-from gyrofem.fullwave.ports.model import port_model
 from gyrofem.fem.space import Space
+from gyrofem.fullwave.ports.model import port_model
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.heap import spare_memory
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.size import BiasSize
+from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.memory.available import available_memory
 from gyrofem.simulation.memory.forecast import MARGIN, USUAL_READINGS, Forecast, SweepSize, bias_stages
-from gyrofem.simulation.device_model import Setting
 
 _LONG_SWEEP = 1000
 """With more frequencies than this, the ports' matrices are a large part of the memory."""
 
 
-def sweep_size(setting: Setting, space: Space) -> SweepSize:
+def sweep_size(model: DeviceModel, space: Space) -> SweepSize:
     """For a long sweep this solves the ports' modes at a few frequencies, to see how large their matrices are."""
-    case, readings = setting.case, USUAL_READINGS
-    frequencies, ports = case.sweep.frequencies, setting.layout.ports
+    case, readings = model.case, USUAL_READINGS
+    frequencies, ports = case.sweep.frequencies, model.layout.ports
     if len(frequencies) > _LONG_SWEEP:
-        problem = setting.problem(BiasField({}, "none"))
+        problem = model.problem(BiasField({}, "none"))
         few = frequencies[np.linspace(0, len(frequencies) - 1, 201).astype(int)]
         with suppress(InputError):  # a port on ferrite needs the bias
             readings = max(port_model(space, problem, port, few).basis.shape[1] for port in ports)

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gyrofem.case import Case
-from gyrofem.studies.execution.job import Job, mapped
-from gyrofem.studies.outcome import Outcome
 from gyrofem.errors import GyrofemError, recorded_warnings
 from gyrofem.simulation import Workspace, simulate
 from gyrofem.simulation.memory.available import available_memory
+from gyrofem.studies.execution.job import Job, mapped
+from gyrofem.studies.outcome import Outcome
 
 T = TypeVar("T")
 _BIAS_FIELDS = 32

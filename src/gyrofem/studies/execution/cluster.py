@@ -11,19 +11,19 @@ from typing import Any
 
 import distributed
 
-from gyrofem.studies.execution.job import Job
-from gyrofem.studies.outcome import Outcome
-from gyrofem.studies.execution.process import Solver
 from gyrofem.errors import ComputationError, GyrofemError, InputError
+from gyrofem.studies.execution.job import Job
+from gyrofem.studies.execution.process import SolverProcess
+from gyrofem.studies.outcome import Outcome
 
 _GONE = "the scheduler does not answer; the finished points are kept, so start the study again once it is back"
 
 
-def _solver_for_this_worker(expected: str) -> Solver:
+def _solver_for_this_worker(expected: str) -> SolverProcess:
     worker = distributed.get_worker()
     if (found := version("gyrofem")) != expected:
         raise InputError(f"the worker at {worker.address} has gyrofem {found}; install {expected} there too")
-    return Solver(worker.state.nthreads, worker.memory_manager.memory_limit)
+    return SolverProcess(worker.state.nthreads, worker.memory_manager.memory_limit)
 
 
 class DaskPool:
@@ -59,7 +59,7 @@ class DaskPool:
         there = {"workers": [worker], "pure": False}
         if worker not in self._solvers or self._solvers[worker].status in ("error", "cancelled"):
             self._solvers[worker] = self._client.submit(_solver_for_this_worker, version("gyrofem"), **there)
-        self._running[worker] = self._client.submit(Solver.solve, self._solvers[worker], job, **there)
+        self._running[worker] = self._client.submit(SolverProcess.solve, self._solvers[worker], job, **there)
         return self._running[worker]
 
     def outcome(self, future: Any) -> Outcome | None:

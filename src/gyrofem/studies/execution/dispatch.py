@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from gyrofem.studies.execution.job import Job
-from gyrofem.studies.outcome import Outcome
 from gyrofem.studies.execution.pools import Pool
+from gyrofem.studies.outcome import Outcome
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 3

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from gyrofem.studies.execution.job import Job
-from gyrofem.studies.outcome import Outcome
-from gyrofem.studies.execution.process import Solver
 from gyrofem.errors import InputError
+from gyrofem.studies.execution.job import Job
+from gyrofem.studies.execution.process import SolverProcess
+from gyrofem.studies.outcome import Outcome
 
 
 class Pool(Protocol):
@@ -35,7 +35,7 @@ class LocalPool:
             from gyrofem.simulation.memory.available import available_memory
 
             threads, memory = max(1, _cores() // count), available_memory() / count
-        self._solvers = {str(number): Solver(threads, memory) for number in range(count)}
+        self._solvers = {str(number): SolverProcess(threads, memory) for number in range(count)}
         self._waiters = ThreadPoolExecutor(count)
 
     def workers(self) -> list[str]:

@@ -18,9 +18,9 @@ from typing import IO, Any
 import psutil
 
 from gyrofem import windows
+from gyrofem.errors import ComputationError
 from gyrofem.studies.execution.job import Job
 from gyrofem.studies.outcome import Outcome
-from gyrofem.errors import ComputationError
 
 # multiprocessing would run the user's script again in the child.
 _START = "import sys; sys.path[:] = sys.argv[2:]; from gyrofem.studies.execution.child import serve; serve(sys.argv[1])"
@@ -67,7 +67,7 @@ def _end(process: subprocess.Popen, log: IO[bytes], folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-class Solver:
+class SolverProcess:
     """Starts its process when it first needs one, and again after a crash. The process ends with this object."""
 
     def __init__(self, threads: int | None = None, memory: float | None = None) -> None:
@@ -77,7 +77,7 @@ class Solver:
         self._closed = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self.threads, self.memory)
+        return SolverProcess, (self.threads, self.memory)
 
     def _start(self) -> subprocess.Popen:
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES if self.threads else (), str(self.threads))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.permeability.gpt.classes import SQUARE_LOOP_REACH, GrainClass
 from gyrofem.materials.permeability.gpt.grains import Domains, squeezed
+from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.static.stoner_wohlfarth import astroid, equilibrium
 
 _AZIMUTHS = 16

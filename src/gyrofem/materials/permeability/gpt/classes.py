@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.permeability.grouping import class_means, directions, frames_along, group, group_by_field
 from gyrofem.materials.state import Grains, MagneticState, pick
+from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.static.stoner_wohlfarth import astroid, equilibrium
 from gyrofem.materials.static.texture import easy_axes
 

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from gyrofem.materials.permeability.parameters import LEAST_DAMPING
 from gyrofem.materials.permeability.gpt.classes import GrainClass
 from gyrofem.materials.permeability.gpt.damping import Damping
-from gyrofem.materials.permeability.gpt.table import Polycrystal, Table
+from gyrofem.materials.permeability.gpt.table import Polycrystal, TensorTable
+from gyrofem.materials.permeability.parameters import LEAST_DAMPING
 
 LEAST_SHARE = 0.03
 """The share of ΔH that is left to the damping, however broad the anisotropy makes the line."""
@@ -39,7 +39,7 @@ class _Sphere:
         centre, reach = frequency - 1 / 3, 2 * grains.anisotropy + 6 * damping * frequency
         self._fields = np.linspace(max(centre - reach, 0), max(centre, 0) + reach, _FIELDS)
         self._saturating = 0.0 if is_textured else 2 * grains.anisotropy
-        self._table = Table(grains, [GrainClass(field) for field in self._fields], max(damping, 1e-3))
+        self._table = TensorTable(grains, [GrainClass(field) for field in self._fields], max(damping, 1e-3))
         self._applied = CubicSpline(self._fields, self._fields + self._table.magnetization[:, 2] / 3)
 
     def linewidth(self, damping: Damping) -> float | None:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 from gyrofem.errors import warn
 from gyrofem.materials.direction import unit_vector
-from gyrofem.materials.permeability.parameters import LEAST_DAMPING, Ferrite
-from gyrofem.materials.permeability.gpt.tensor import gpt_tensor
+from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.materials.permeability.gpt.damping import Damping
 from gyrofem.materials.permeability.gpt.linewidth import LEAST_SHARE, Calibration, calibrate, sphere_linewidth
 from gyrofem.materials.permeability.gpt.shapes import shapes_of
 from gyrofem.materials.permeability.gpt.table import Polycrystal
-from gyrofem.materials.hysteresis import ensemble_of
-from gyrofem.materials.state import MagneticState
+from gyrofem.materials.permeability.gpt.tensor import gpt_tensor
+from gyrofem.materials.permeability.parameters import LEAST_DAMPING, FerriteParameters
 from gyrofem.materials.permeability.tensor_field import TensorField
+from gyrofem.materials.state import MagneticState
 from gyrofem.materials.static.texture import spread_for
 from gyrofem.units import OERSTED
 
@@ -60,7 +60,7 @@ class GptModel:
         if state.grains is not None:
             # Without an anisotropy field, a solved state has the small one that the static law assumes.
             grains = replace(grains, anisotropy=self._ensemble.anisotropy / self._saturation)
-        ferrite = Ferrite(
+        ferrite = FerriteParameters(
             self._saturation,
             grains.anisotropy * self._saturation,
             material.gyromagnetic_ratio,

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.materials.permeability.parameters import axial_tensor
 from gyrofem.materials.permeability.gpt.axes import axes_of, domains_in, merged_axes, settled, squeeze_for
 from gyrofem.materials.permeability.gpt.classes import GrainClass
 from gyrofem.materials.permeability.gpt.damping import Damping
 from gyrofem.materials.permeability.gpt.grains import Domains, SingleDomainGrains, TwoDomainGrains
 from gyrofem.materials.permeability.gpt.shapes import Shapes
+from gyrofem.materials.permeability.parameters import axial_tensor
 
 _CLASS_FREQUENCIES = 40_000
 """Classes times frequencies at a time, which bounds the memory."""
@@ -33,7 +33,7 @@ class Polycrystal:
     """Whether II.19 holds in both planes, as in the thesis."""
 
 
-class Table:
+class TensorTable:
     """Everything that does not depend on frequency is done once, here.
 
     The quadratures resolve a line of this `damping`, and `fine` multiplies their nodes.
@@ -43,10 +43,10 @@ class Table:
         self._shapes, self._order, anisotropy = grains.shapes, 14 * fine, grains.anisotropy
         self._axial = np.array([each.is_axial for each in classes])
         sine, cosine = np.array([each.direction for each in classes]).T
-        self._turns = np.zeros((len(classes), 3, 3))
+        self._rotations = np.zeros((len(classes), 3, 3))
         """From the frame of the field to that of the class."""
-        self._turns[:, ::2, ::2] = np.array([[cosine, sine], [-sine, cosine]]).transpose(2, 0, 1)
-        self._turns[:, 1, 1] = 1
+        self._rotations[:, ::2, ::2] = np.array([[cosine, sine], [-sine, cosine]]).transpose(2, 0, 1)
+        self._rotations[:, 1, 1] = 1
         field = np.array([each.strength for each in classes])[:, None]
 
         # The stiffness varies by about 2·min(H, Ha) with the angle. The shapes or the damping smooth that over.
@@ -77,7 +77,7 @@ class Table:
         squeeze = squeeze_for(classes, domains.angle, every[0], anisotropy)
         domains = domains.squeezed(squeeze[:, None])
         parts = np.sum([every[1] * np.sin(domains.angle), every[0] * np.cos(domains.angle)], axis=2)
-        self.magnetization = np.einsum("kij,jk->ki", self._turns[..., ::2], parts)
+        self.magnetization = np.einsum("kij,jk->ki", self._rotations[..., ::2], parts)
         """(k, 3): M/Ms of the classes, in their frames."""
         paired = both[0].sum(axis=1, keepdims=True)
         self._mean_shape = (1 - paired) * self._shapes.grains.mean + paired * self._shapes.paired_mean
@@ -112,7 +112,7 @@ class Table:
         for part, solve in ((self._axial, _solve_axial), (~self._axial, _solve_general)):
             if part.any():
                 ratio = np.linalg.norm(self.magnetization[part], axis=1, keepdims=True)
-                tensors[part] = solve(moments[:, part], ratio, self._mean_shape[part], self._turns[part, None])
+                tensors[part] = solve(moments[:, part], ratio, self._mean_shape[part], self._rotations[part, None])
         if damping.everywhere < 1e-3:
             paired = list(self._double)
             tensors[paired] = _without_gain(tensors[paired])
@@ -127,15 +127,15 @@ def _without_gain(tensors: Array) -> Array:
     return np.asarray(tensors + 1j * (vectors * gains[..., None, :]) @ vectors.conj().mT)
 
 
-def _solve_axial(moments: Array, r: Array, mean_shape: Array, turn: Array) -> Array:
+def _solve_axial(moments: Array, r: Array, mean_shape: Array, rotation: Array) -> Array:
     """As `_solve_general`, where the two circular polarisations and the axial one do not mix."""
     xx, _, zz, _, xy, _ = moments
     a, b, c = np.moveaxis(np.array([xx - 1j * xy, xx + 1j * xy, zz]), 2, 0)
     plus, minus, along = 1 + a / ((1 - r * b) ** 2 + r**2 * a * (mean_shape - c))
-    return axial_tensor((plus + minus) / 2, turn[..., 2, 2] * (plus - minus) / 2, along)
+    return axial_tensor((plus + minus) / 2, rotation[..., 2, 2] * (plus - minus) / 2, along)
 
 
-def _solve_general(moments: Array, r: Array, mean_shape: Array, turn: Array) -> Array:
+def _solve_general(moments: Array, r: Array, mean_shape: Array, rotation: Array) -> Array:
     """A grain sees g + r n_g ⟨m⟩, with g = h + r ⟨n_g (m − r⟨m⟩)⟩. With A, B, C the three moments of its response,
 
     ⟨m⟩ = A g + r B ⟨m⟩    and    g = h + r B g + r² (C − ⟨n_g⟩) ⟨m⟩.
@@ -146,4 +146,4 @@ def _solve_general(moments: Array, r: Array, mean_shape: Array, turn: Array) -> 
     coupling = np.linalg.inv(one - r * b)
     driven = coupling @ a
     mean = driven @ np.linalg.inv(one - r * b + r**2 * (mean_shape[..., None, None] * one - c) @ driven)
-    return np.asarray(one + turn @ mean @ turn.swapaxes(2, 3))
+    return np.asarray(one + rotation @ mean @ rotation.swapaxes(2, 3))

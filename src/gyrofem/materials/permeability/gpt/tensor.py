@@ -9,22 +9,22 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import warn
 from gyrofem.materials.permeability.class_error import line_check, sample_check
-from gyrofem.materials.static.ensemble import ramp
-from gyrofem.materials.permeability.parameters import Ferrite
 from gyrofem.materials.permeability.gpt.classes import SQUARE_LOOP_REACH, classify
 from gyrofem.materials.permeability.gpt.damping import Damping
-from gyrofem.materials.permeability.gpt.table import Polycrystal, Table
-from gyrofem.materials.state import MagneticState, pick
+from gyrofem.materials.permeability.gpt.table import Polycrystal, TensorTable
+from gyrofem.materials.permeability.parameters import FerriteParameters
 from gyrofem.materials.permeability.tensor_field import TensorField
-from gyrofem.materials.static.texture import easy_axes, spread_for
 from gyrofem.materials.permeability.walls import DomainWalls
+from gyrofem.materials.state import MagneticState, pick
+from gyrofem.materials.static.ensemble import ramp
+from gyrofem.materials.static.texture import easy_axes, spread_for
 
 _PROBES = 24
 """Points that get a tensor of their own, to test the classes short of saturation."""
 
 
 def gpt_tensor(
-    ferrite: Ferrite,
+    ferrite: FerriteParameters,
     state: MagneticState,
     grains: Polycrystal,
     damping: Damping,
@@ -61,7 +61,7 @@ def _is_uniform(state: MagneticState) -> bool:
 
 def _checked(
     tensor: TensorField,
-    ferrite: Ferrite,
+    ferrite: FerriteParameters,
     grains: Polycrystal,
     state: MagneticState,
     tabulate: Callable[[MagneticState], TensorField],
@@ -91,7 +91,12 @@ def _checked(
 
 
 def _tabulate(
-    ferrite: Ferrite, state: MagneticState, grains: Polycrystal, damping: Damping, walls: DomainWalls | None, fine: int
+    ferrite: FerriteParameters,
+    state: MagneticState,
+    grains: Polycrystal,
+    damping: Damping,
+    walls: DomainWalls | None,
+    fine: int,
 ) -> tuple[TensorField, Array]:
     """The tensor, and the M/Ms (n, 3) of the grains behind it."""
     frames, classes, found = classify(
@@ -100,7 +105,7 @@ def _tabulate(
     if not found:
         empty = TensorField(frames, classes, lambda frequencies: np.empty((len(frequencies), 0, 3, 3), complex))
         return empty, np.empty((0, 3))
-    rotation = Table(grains, found, ferrite.damping, fine)
+    rotation = TensorTable(grains, found, ferrite.damping, fine)
     mobile = _wall_shares(grains, np.array([each.strength for each in found]), rotation.magnetization)
 
     def table(frequencies: Array) -> Array:

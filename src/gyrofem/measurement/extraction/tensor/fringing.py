@@ -69,7 +69,7 @@ class StripSection:
 
         return edge(-1), edge(1)
 
-    def doubt(self, blocks: Sequence[tuple[float, Layer]]) -> str:
+    def diagnostic(self, blocks: Sequence[tuple[float, Layer]]) -> str:
         """Why `edges` does not hold for these blocks, if it does not."""
         half = self.strip_width / 2
         for at, block in blocks:

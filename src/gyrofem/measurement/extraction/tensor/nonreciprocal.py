@@ -15,13 +15,11 @@ from scipy.optimize import brentq
 from gyrofem.analytic import Layer, slab_stripline
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.measurement.extraction import nrw
-from gyrofem.measurement.extraction import reference
-from gyrofem.measurement.extraction import spectrum
-from gyrofem.measurement.extraction.tensor.fringing import StripSection, across
+from gyrofem.measurement.extraction import nrw, reference, spectrum
 from gyrofem.measurement.extraction.holder import Coax, wavenumber
 from gyrofem.measurement.extraction.reference import Reference, Renormalisation
 from gyrofem.measurement.extraction.spectrum import STEP, Spectrum, Uncertainties
+from gyrofem.measurement.extraction.tensor.fringing import StripSection, across
 from gyrofem.measurement.extraction.tensor.spectrum import MODES, Readings, Tensor, matched, tensor_spectrum
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import Source, as_measurement
@@ -155,7 +153,7 @@ def extract_nonreciprocal(
     measurement.require("the non-reciprocal cell", "S11", "S21", "S12", "S22", ports=2)
     uncertainties, k0 = uncertainties or Uncertainties(), wavenumber(measurement.frequencies)
     details: dict[str, float] = {}
-    doubts = []
+    diagnostics = []
     with np.errstate(all="ignore"):
         gap, renormalisation = _line(cell, measurement)
         readings = Readings(measurement, renormalisation, k0, cell.offsets, uncertainties)
@@ -167,13 +165,13 @@ def extract_nonreciprocal(
             tensor = matched(readings, roots, plates, [longer])
             details["permittivity_found"] = round(found.real, 2)
             if abs(found / cell.permittivity - 1) > _ALIKE:
-                doubts.append(
+                diagnostics.append(
                     f"the data are inconsistent: they give the ferrite ε = {spectrum.complex_text(found)}, so μ and κ"
                     " may be off too; check the permittivities, the dimensions, the air gaps and --reference"
                 )
     if gap is not None:
-        if doubt := cell.section(gap).doubt(cell._blocks(tensor.values[1])):
-            doubts.append(f"{doubt}, so μ and κ may err by 5% or more; `gyrofem fit --model fem` models it in full")
+        if diagnostic := cell.section(gap).diagnostic(cell._blocks(tensor.values[1])):
+            diagnostics.append(f"{diagnostic}, so μ and κ may err by 5% or more; `gyrofem fit --model fem` models it in full")
         details["line_impedance_ohm"] = round(cell.section(gap).impedance, 2)
         details |= {} if cell.gap else {"gap_found_mm": round(1e3 * gap, 3)}
     return tensor_spectrum(
@@ -183,7 +181,7 @@ def extract_nonreciprocal(
         has_permittivity=False,
         higher_mode=k0 * plates.width > np.pi,
         details=details,
-        doubts=doubts,
+        diagnostics=diagnostics,
     )
 
 
@@ -208,8 +206,8 @@ def _line(cell: NonreciprocalCell, measurement: Measurement) -> tuple[float | No
         impedance = cell.section(cell.gap).impedance
         renormalisation = reference.to_tem_line(measurement, impedance)
         if listed and abs(listed / impedance - 1) > _ALIKE:
-            doubt = f"the file's lines have {listed:.4g} Ω, but these dimensions give {impedance:.4g} Ω; check them"
-            renormalisation = replace(renormalisation, doubts=(doubt,))
+            diagnostic = f"the file's lines have {listed:.4g} Ω, but these dimensions give {impedance:.4g} Ω; check them"
+            renormalisation = replace(renormalisation, diagnostics=(diagnostic,))
         return cell.gap, renormalisation
     if listed:
         low, high = (cell.strip_width * ratio for ratio in _GAPS)
@@ -270,8 +268,8 @@ def _fitted_line(cell: NonreciprocalCell, measurement: Measurement) -> tuple[flo
     found = "no fringing field" if gap is None else f"a gap of {1e3 * gap:.3g} mm"
     if len(choices) > 1:
         found += f" and a {'nominal' if modal else 'true'} reference of {reference.ohms_text(measurement.z0)}"
-    doubt = (
+    diagnostic = (
         f"the fringing field and the line's impedance depend on the gap, which was not given. The data suggest {found},"
         " but any error of the permittivities passes from there into μ and κ; give --gap"
     )
-    return gap, replace(_renormalisation(cell, measurement, gap, modal), doubts=(doubt,))
+    return gap, replace(_renormalisation(cell, measurement, gap, modal), diagnostics=(diagnostic,))

@@ -15,11 +15,11 @@ from pydantic import model_validator
 from gyrofem.analytic import Layer, slab_guide, slab_guide_beta
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.measurement.extraction.tensor.fringing import across
 from gyrofem.measurement.extraction.holder import Guide, wavenumber, with_gap
-from gyrofem.measurement.extraction.tensor.pointwise import median_of
 from gyrofem.measurement.extraction.reference import with_reference
 from gyrofem.measurement.extraction.spectrum import COVERAGE, STEP, Spectrum, Uncertainties, ill_conditioned
+from gyrofem.measurement.extraction.tensor.fringing import across
+from gyrofem.measurement.extraction.tensor.pointwise import median_of
 from gyrofem.measurement.extraction.tensor.spectrum import Readings, Scattering, Tensor, matched, tensor_spectrum
 from gyrofem.networks.reading import Source, as_measurement
 from gyrofem.schema import Gap, Length, NotNegative, Number, Positive
@@ -108,13 +108,13 @@ def extract_waveguide_tensor(
     measurement.require("the partly filled guide", "S11", "S21", "S12", "S22", ports=2)
     uncertainties, k0 = uncertainties or Uncertainties(), wavenumber(measurement.frequencies)
     readings = Readings(measurement, cell.renormalisation(measurement), cell.beta(k0), cell.offsets, uncertainties)
-    is_sought, doubts = permittivity is None, []
+    is_sought, diagnostics = permittivity is None, []
     inversion = readings.inversion(_model(cell), is_sought)
     with np.errstate(all="ignore"):
         if permittivity is None:
             permittivity, rival = inversion.steady_permittivity(estimate)
             if rival is not None:
-                doubts.append(f"a root with ε′ = {rival.real:.3g} fits nearly as well; settle it with --estimate")
+                diagnostics.append(f"a root with ε′ = {rival.real:.3g} fits nearly as well; settle it with --estimate")
         roots = inversion.follow(permittivity)
         tensor = matched(readings, roots, _model(cell), _resized(cell, STEP * uncertainties.length))
     upright = _varies_with_height(cell, measurement.frequencies, median_of(tensor.values[0]).real)
@@ -131,7 +131,7 @@ def extract_waveguide_tensor(
         has_permittivity=is_sought,
         higher_mode=upright | (k0 > 2 * cell.cutoff),
         details={},
-        doubts=doubts,
+        diagnostics=diagnostics,
     )
 
 

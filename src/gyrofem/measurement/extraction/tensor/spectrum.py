@@ -10,9 +10,9 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 from gyrofem.measurement.extraction import spectrum
-from gyrofem.measurement.extraction.tensor.pointwise import Inversion, Roots
 from gyrofem.measurement.extraction.reference import Renormalisation
 from gyrofem.measurement.extraction.spectrum import COVERAGE, STEP, Spectrum, Uncertainties, combined, spread
+from gyrofem.measurement.extraction.tensor.pointwise import Inversion, Roots
 from gyrofem.networks.data import Measurement, lengthened
 
 MODES = 16
@@ -96,7 +96,7 @@ def tensor_spectrum(
     has_permittivity: bool,
     higher_mode: Array,
     details: Mapping[str, Any],
-    doubts: Sequence[str],
+    diagnostics: Sequence[str],
 ) -> Spectrum:
     """The result, with its warnings given."""
     measurement, (permittivity, mu, kappa), total = readings.measurement, tensor.values, tensor.total
@@ -109,11 +109,11 @@ def tensor_spectrum(
         "not_passive": gain | readings.renormalisation.amplifies(measurement, readings.noise),
         "higher_mode": higher_mode,
     }
-    doubts = [*readings.renormalisation.doubts, *doubts]
-    doubts += [why.format(spectrum.points_text(frequencies, at)) for why, at in tensor.doubtful.items() if at.any()]
-    doubts += spectrum.flag_doubts(frequencies, flags, "; a known --permittivity helps" if has_permittivity else "")
+    diagnostics = [*readings.renormalisation.diagnostics, *diagnostics]
+    diagnostics += [why.format(spectrum.points_text(frequencies, at)) for why, at in tensor.doubtful.items() if at.any()]
+    diagnostics += spectrum.flag_diagnostics(frequencies, flags, "; a known --permittivity helps" if has_permittivity else "")
     flags["ill_conditioned"] = np.any([flags["ill_conditioned"], *tensor.doubtful.values()], axis=0)
     first = 0 if has_permittivity else 1
     values, errors = (dict(zip(_NAMES[first:], array[first:], strict=True)) for array in (tensor.values, total))
     details = readings.renormalisation.details | dict(details)
-    return Spectrum(measurement.name, method, frequencies, values, errors, flags, details, tuple(doubts)).announced()
+    return Spectrum(measurement.name, method, frequencies, values, errors, flags, details, tuple(diagnostics)).announced()

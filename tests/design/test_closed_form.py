@@ -5,45 +5,45 @@ from numpy.testing import assert_allclose
 
 import gyrofem as gf
 from gyrofem.analytic import post_junction
+from gyrofem.design.closed_form.junctions import PostJunction, Puck
 from gyrofem.design.closed_form.magnets import Rod, internal_field
-from gyrofem.design.closed_form.junctions import PostSketch, Puck
-from gyrofem.design.optimization.coarse_model import sketch_of
-from gyrofem.design.optimization.surrogate import Sample, fit_corrections
+from gyrofem.design.optimization.coarse_model import coarse_model_of
+from gyrofem.design.optimization.surrogate import TrainingPoint, fit_corrections
 from gyrofem.units import OERSTED
 
 
 def reference(cases, name):
     network = skrf.Network(cases / f"{name}.s3p")
-    return sketch_of(gf.load(cases / f"{name}.toml"), network.f), network
+    return coarse_model_of(gf.load(cases / f"{name}.toml"), network.f), network
 
 
 def test_the_post_matches_an_independent_solver(cases):
-    sketch, network = reference(cases, "waveguide_circulator")
-    assert_allclose(sketch.scattering(network.f), network.s, atol=0.003)
+    coarse_model, network = reference(cases, "waveguide_circulator")
+    assert_allclose(coarse_model.scattering(network.f), network.s, atol=0.003)
 
 
 def test_a_sleeve_of_the_posts_own_dielectric_is_a_thicker_post():
     frequencies, plain = np.linspace(8e9, 12e9, 5), Puck(6.0, 1e-3, 0.0, 0.0)
     thick = post_junction(frequencies, width=22.86e-3, radius=5e-3, port_distance=25e-3, permittivity=6, mu=1, kappa=0)
-    assert_allclose(PostSketch(plain, 22.86e-3, 2e-3, 25e-3, (5e-3, 6.0)).scattering(frequencies), thick, atol=0.003)
+    assert_allclose(PostJunction(plain, 22.86e-3, 2e-3, 25e-3, (5e-3, 6.0)).scattering(frequencies), thick, atol=0.003)
 
 
 def test_a_sleeve_that_reaches_into_the_guides_matches_finite_elements(cases):
     changes = {"device.ring": {"material": "PTFE", "radius": "10 mm"}, "sweep": {"at": ["9 GHz", "10 GHz"]}}
     case = gf.load(cases / "waveguide_circulator.toml", changes | {"bias.internal": "-200 Oe"})
     network = gf.simulate(case).network
-    assert_allclose(sketch_of(case, network.f).scattering(network.f), network.s, atol=0.01)
+    assert_allclose(coarse_model_of(case, network.f).scattering(network.f), network.s, atol=0.01)
 
 
 def test_the_disk_is_near_the_stripline_reference(cases):
-    sketch, network = reference(cases, "stripline_circulator")
-    assert_allclose(np.abs(sketch.scattering(network.f)), np.abs(network.s), atol=0.05)
+    coarse_model, network = reference(cases, "stripline_circulator")
+    assert_allclose(np.abs(coarse_model.scattering(network.f)), np.abs(network.s), atol=0.05)
 
 
 @pytest.mark.parametrize(("name", "misfit"), [("stripline_circulator", 0.01), ("microstrip_magnet", 0.05)])
 def test_corrections_map_the_disk_onto_a_reference(cases, name, misfit):
-    sketch, network = reference(cases, name)
-    sample = Sample(np.zeros(1), network.s, sketch)
+    coarse_model, network = reference(cases, name)
+    sample = TrainingPoint(np.zeros(1), network.s, coarse_model)
     assert fit_corrections([sample], sample, network.f)[1] < misfit
 
 
@@ -69,4 +69,4 @@ def test_a_weak_field_leaves_a_soft_ferrite_unsaturated_and_without_a_field():
 def test_other_devices_have_no_sketch(cases):
     junction, frequencies = gf.load(cases / "waveguide_circulator.toml"), np.array([9e9])
     others = [junction.replace({"device.shape": "triangle"}), junction.replace({"bias.internal": None})]
-    assert [sketch_of(case, frequencies) for case in (*others, gf.load(cases / "coax_ring.toml"))] == [None] * 3
+    assert [coarse_model_of(case, frequencies) for case in (*others, gf.load(cases / "coax_ring.toml"))] == [None] * 3

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
+from gyrofem.report.export.vtu import write_fields
 from gyrofem.report.html.cut_pictures import Painter
 from gyrofem.report.plots.cuts import cut
-from gyrofem.report.export.vtu import write_fields
 from gyrofem.units import OERSTED
 
 CHANGES = {
@@ -94,10 +94,10 @@ def test_the_bias_is_in_the_ferrite_alone(pair):
 def picture(fields, normal, level):
     """E and H for every feed at each pixel, along x or r and then along the other axis."""
     found = cut(fields, normal, level)
-    plan, values = found.plan, np.stack([found.electric, found.magnetic], axis=2)
-    if plan.axes == (2, 0):
-        plan = type(plan)((0, 2), plan.level, plan.triangles[..., ::-1])
-    painter, parts = Painter(plan), np.stack([values.real, values.imag], axis=-1)
+    geometry, values = found.geometry, np.stack([found.electric, found.magnetic], axis=2)
+    if geometry.axes == (2, 0):
+        geometry = type(geometry)((0, 2), geometry.level, geometry.triangles[..., ::-1])
+    painter, parts = Painter(geometry), np.stack([values.real, values.imag], axis=-1)
     pixels = np.zeros((*painter.inside.shape, parts[0, 0].size))
     pixels[painter.inside] = painter.at_pixels(parts.reshape(len(parts), 3, -1))
     return pixels.reshape(*painter.inside.shape, 2, -1), painter.inside
@@ -116,9 +116,10 @@ def test_the_cuts_are_those_of_the_whole_device(pair):
 
 def test_each_port_is_marked_on_its_own_arm(pair):
     result = pair[0][0]
-    plan = cut(result.fields, *((1, 0.0) if result.mesh.symmetry.revolved else (2, 0.001))).plan
+    geometry = cut(result.fields, *((1, 0.0) if result.mesh.symmetry.revolved else (2, 0.001))).geometry
     middles = [
-        plan.edges[plan.kinds == port].mean(axis=(0, 1)) @ [1, 1j] for port in range(1, result.network.nports + 1)
+        geometry.edges[geometry.kinds == port].mean(axis=(0, 1)) @ [1, 1j]
+        for port in range(1, result.network.nports + 1)
     ]
     expected = [-1, 1] if result.mesh.symmetry.revolved else np.exp(2j * np.pi * np.arange(3) / 3)
     np.testing.assert_allclose(middles / np.abs(middles), expected, atol=0.15)
