@@ -35,9 +35,7 @@ def by_name(sketch, custom, kind, plate, bias=None):
     parts = {"magnets": [{"name": "top", "material": "magnet", "direction": "-z"}]}
     parts["iron"] = [{"name": "plate", "material": "steel"}]
     tables = {"materials": MATERIALS, "bias": bias or {}}
-    return custom(
-        getattr(sketch, kind)(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, **parts
-    )
+    return custom(getattr(sketch, kind)(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, **parts)
 
 
 @pytest.mark.parametrize("kind", ["msh", pytest.param("step", marks=pytest.mark.slow)])
@@ -84,9 +82,7 @@ def test_a_ring_magnet_that_touches_the_round_side_of_the_puck(sketch, custom):
     solids = {"air": sketch.box((-5, 5), (-5, 5), (0, 2)), "puck": sketch.cylinder(2, (0, 1))}
     solids["ring"] = sketch.cylinder(3, (0, 1.5), inner=2)
     tables, magnets = {"materials": MATERIALS}, [{"name": "ring", "material": "magnet"}]
-    case = custom(
-        sketch.msh(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, magnets=magnets
-    )
+    case = custom(sketch.msh(solids), {"air": "air", "puck": "garnet"}, [("x", -5)], (20,), tables, magnets=magnets)
     ring = {"radius": "3 mm", "inner_radius": "2 mm", "height": "1.5 mm", "bottom": "0 mm", "material": "magnet"}
     found, expected = fields(case)[1], fields(junction(magnets=[ring]), "ferrite")[1]
     assert abs(found - expected).max() < 0.02 * abs(expected).max()

@@ -172,9 +172,7 @@ def test_a_void_and_a_sheet_with_no_role(sketch, custom, line):
     with pytest.warns(gf.GyrofemWarning, match=r"empty space .*x 2 to 3.* is taken as metal"):
         gf.make_mesh(custom(path, AIR, ENDS, ignored=["bubble"]))
     sheets = {"strip": sketch.sheet((0, 6), (1, 3), 1)}
-    refused(
-        custom(sketch.step(line, sheets), AIR, ENDS), "sheets of part.step have no role.*'strip' or 'sheet 1'"
-    )
+    refused(custom(sketch.step(line, sheets), AIR, ENDS), "sheets of part.step have no role.*'strip' or 'sheet 1'")
     path = sketch.msh(line, sheets)
     with pytest.warns(gf.GyrofemWarning, match="'strip' has no role, so it is transparent"):
         gf.make_mesh(custom(path, AIR, ENDS))

@@ -176,12 +176,8 @@ def test_a_load_file_on_a_hollow_guide_is_referred_to_that_guide(sketch, custom,
     assert abs(gf.simulate(case).network.s[0, 0, 0]) == pytest.approx(0.1, abs=2e-3)
 
 
-def test_a_ferrite_at_magnetic_lossy_and_absorbing_walls_gives_one_answer_for_h_and_for_e(
-    sketch, custom, monkeypatch
-):
-    file = sketch.msh(
-        {"air": sketch.box((0, 9), (0, 3), (0, 1)), "f": sketch.box((3, 6), (0, 3), (0, 1))}, size=1.2
-    )
+def test_a_ferrite_at_magnetic_lossy_and_absorbing_walls_gives_one_answer_for_h_and_for_e(sketch, custom, monkeypatch):
+    file = sketch.msh({"air": sketch.box((0, 9), (0, 3), (0, 1)), "f": sketch.box((3, 6), (0, 3), (0, 1))}, size=1.2)
     ferrite = {"saturation": "1000 G", "permittivity": 6, "model": "polder", "damping": 0.01}
     tables = {"materials": {"f": ferrite, "poor": {"conductivity": "1e3 S/m"}}, "bias": {"internal": "500 Oe"}}
     ports = [{"plane": {"x": f"{x} mm"}, "resistance": "100 ohm", "direction": "+z"} for x in (0, 9)]

@@ -89,9 +89,7 @@ def test_a_ferrite_in_the_ports_leaves_one_rotating_mode_at_all_frequencies(sket
 
 
 def test_round_a_bend_the_field_stays_across_its_plane(sketch, custom):
-    file = sketch.step(
-        {1: sketch.box((0, 19), (0, 19), (0, 30)), 2: sketch.box((19, 30), (0, 19), (0, 19))}
-    )
+    file = sketch.step({1: sketch.box((0, 19), (0, 19), (0, 30)), 2: sketch.box((19, 30), (0, 19), (0, 19))})
     case = custom(file, {"solid 1": "air", "solid 2": "air"}, [("z", 30), ("x", 30)], tables=COARSE)
     result = gf.simulate(case)
     assert result.polarization.directions == ((0, 1, 0), (0, 1, 0))
@@ -99,9 +97,7 @@ def test_round_a_bend_the_field_stays_across_its_plane(sketch, custom):
 
 
 def test_a_square_port_follows_an_oblong_one(sketch, custom):
-    file = sketch.step(
-        {1: sketch.box((4, 15), (0, 19), (0, 10)), 2: sketch.box((0, 19), (0, 19), (10, 20))}
-    )
+    file = sketch.step({1: sketch.box((4, 15), (0, 19), (0, 10)), 2: sketch.box((0, 19), (0, 19), (10, 20))})
     result = gf.simulate(custom(file, {"solid 1": "air", "solid 2": "air"}, ports(None, None), tables=COARSE))
     assert result.polarization.directions == (None, (1, 0, 0))
     assert abs(result.network.s[0, 1, 0]) > 0.9

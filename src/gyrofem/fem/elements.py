@@ -1,30 +1,32 @@
-"""Hierarchical elements of second and third order, written in barycentric coordinates λ and their gradients.
+"""Hierarchical elements of second and third order, which scikit-fem lacks, written in barycentric coordinates λ.
 
 They need no orientation on a mesh whose cells list their vertices in ascending order.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from skfem.element import ElementHcurl
+from skfem.element import DiscreteField, Element, ElementH1, ElementHcurl
+from skfem.helpers import cross
 from skfem.refdom import RefTet, RefTri
 
 from gyrofem.arrays import Array
 
 Shape = Callable[[Array, Array], tuple[Array, Array]]
-"""λ (k, q, 1) and ∇λ (k, 3) of an entity's k vertices, to a function's values and its curls or gradients."""
+"""λ (k, ...) and ∇λ (k, 3, ...) of an entity's k vertices, to a function's value and its curl or gradient."""
 
 
 def _whitney(lam: Array, grad: Array) -> tuple[Array, Array]:
-    return lam[0] * grad[1] - lam[1] * grad[0], 2 * np.cross(grad[0], grad[1]) + 0 * lam[0]
+    return lam[0] * grad[1] - lam[1] * grad[0], 2 * cross(grad[0], grad[1]) + 0 * lam[0]
 
 
 def _scalar(lam: Array, grad: Array) -> tuple[Array, Array]:
     """The product of the entity's λ."""
-    others = [np.prod(np.delete(lam, corner, axis=0), axis=0) for corner in range(len(lam))]
-    return np.prod(lam, axis=0), np.sum(np.array(others) * grad[:, None], axis=0)
+    value, gradient = lam[0], grad[0] + 0 * lam[0]
+    for factor, slope in zip(lam[1:], grad[1:], strict=True):
+        value, gradient = value * factor, gradient * factor + value * slope
+    return value, gradient
 
 
 def _odd_scalar(lam: Array, grad: Array) -> tuple[Array, Array]:
@@ -45,7 +47,7 @@ def _rotational(edge: list[int], factors: list[int]) -> Shape:
 
     def shape(lam: Array, grad: Array) -> tuple[Array, Array]:
         (value, curl), (factor, gradient) = _whitney(lam[edge], grad[edge]), _scalar(lam[factors], grad[factors])
-        return factor * value, factor * curl + np.cross(gradient, value)
+        return factor * value, factor * curl + cross(gradient, value)
 
     return shape
 
@@ -53,81 +55,118 @@ def _rotational(edge: list[int], factors: list[int]) -> Shape:
 def _across(lam: Array, grad: Array) -> tuple[Array, Array]:
     """A field along the third reference axis, in which a 2D problem does not vary."""
     value, gradient = _scalar(lam, grad)
-    third = np.array([0.0, 0.0, 1.0])
-    return value * third, np.cross(gradient, third)
-
-
-@dataclass(frozen=True)
-class Element:
-    """Basis functions on the reference simplex, each with the vertices of the entity that it belongs to."""
-
-    functions: tuple[tuple[tuple[int, ...], Shape], ...]
-    order: int = 2
-    is_scalar: bool = False
-
-    def tabulate(self, barycentric: Array) -> tuple[Array, Array]:
-        """(q, 3 or 1, i) values and (q, 3, i) curls or gradients at (q, d + 1) points."""
-        count = barycentric.shape[1]
-        grad = np.eye(count, 3, -1)
-        grad[0] = -grad.sum(axis=0)
-        lam = barycentric.T[:, :, None]
-        values, derivatives = zip(*(shape(lam[[*on]], grad[[*on]]) for on, shape in self.functions), strict=True)
-        return np.stack(values, axis=-1), np.stack(derivatives, axis=-1)
+    return np.array([0 * value, 0 * value, value]), np.array([gradient[1], -gradient[0], 0 * value])
 
 
 def _on(entities: list[list[int]], *shapes: Shape) -> tuple[tuple[tuple[int, ...], Shape], ...]:
     return tuple((tuple(entity), shape) for entity in entities for shape in shapes)
 
 
-_TRIANGLE_NODES = [[0], [1], [2], *RefTri.facets]
+_TRIANGLE_CORNERS, _TETRAHEDRON_CORNERS = [[0], [1], [2]], [[0], [1], [2], [3]]
 _EDGE = _whitney, _gradient(_scalar)
 _FACE = _rotational([0, 1], [2]), _rotational([0, 2], [1])
 _CUBIC_FACE = _rotational([0, 1], [2, 2]), _rotational([0, 2], [1, 1]), _rotational([1, 2], [0, 0])
 _CUBIC_CELL = _rotational([0, 1], [2, 3]), _rotational([0, 2], [1, 3]), _rotational([0, 3], [1, 2])
 
-TETRAHEDRA = {
-    2: Element(_on(RefTet.edges, *_EDGE) + _on(RefTet.facets, *_FACE)),
-    3: Element(
-        _on(RefTet.edges, *_EDGE, _gradient(_odd_scalar))
-        + _on(RefTet.facets, *_FACE, _gradient(_scalar), *_CUBIC_FACE)
-        + _on([[0, 1, 2, 3]], *_CUBIC_CELL),
-        order=3,
-    ),
-}
-"""Nédélec's first kind, by order: 20 and 45 functions."""
-H_PLANE = Element(_on(_TRIANGLE_NODES, _across))
-"""E is normal to the triangle."""
-REVOLVED = Element(_on(RefTri.facets, *_EDGE) + _on([[0, 1, 2]], *_FACE) + H_PLANE.functions)
-"""(Er, Ez) by edge functions, and r·Eφ by nodal ones."""
-_QUADRATIC = _on([[0], [1], [2], [3], *RefTet.edges], _scalar)
-SCALARS = {
-    REVOLVED: Element(_on(_TRIANGLE_NODES, _scalar), is_scalar=True),
-    TETRAHEDRA[2]: Element(_QUADRATIC, is_scalar=True),
-    TETRAHEDRA[3]: Element(
-        _QUADRATIC + _on(RefTet.edges, _odd_scalar) + _on(RefTet.facets, _scalar), order=3, is_scalar=True
-    ),
-}
-"""For each edge element, the nodal one whose gradients it holds."""
 
+class HierarchicalElement(Element):
+    """A subclass lists its functions in scikit-fem's order, each with the vertices of the entity that it belongs to.
 
-class ElementTetN2(ElementHcurl):
-    """`TETRAHEDRA[2]` for scikit-fem's own bases and forms."""
+    Vectors have three components on triangles too, since `CellMapping` sweeps those into solids.
+    """
 
-    edge_dofs = 2
-    facet_dofs = 2
-    maxdeg = 2
-    refdom = RefTet
-    dofnames = ("u^t",) * 4
-    doflocs = np.array([RefTet.p[:, [*entity]].mean(axis=1) for entity, _ in TETRAHEDRA[2].functions])
+    functions: ClassVar[tuple[tuple[tuple[int, ...], Shape], ...]]
+    potentials: ClassVar[type["NodalElement"] | None] = None
+    """Of an edge element: the nodal one whose gradients it holds."""
 
-    def orient(self, mapping: Any, i: int, tind: Array | None = None) -> Array:
-        cells = mapping.mesh.t[:4, slice(None) if tind is None else tind]
-        if (np.diff(cells, axis=0) < 0).any():
-            raise ValueError("ElementTetN2 needs each cell's vertices in ascending order; use sort_t=True")
-        return np.ones(cells.shape[1])
+    def __init__(self) -> None:
+        self.entities = [entity for entity, _ in self.functions]
+        counts = [self.entities.count(tuple(range(size))) for size in range(1, self.dim + 2)]
+        self.nodal_dofs, self.facet_dofs, self.interior_dofs = counts[0], counts[-2], counts[-1]
+        self.edge_dofs = counts[1] if self.dim == 3 else 0
+        self.dofnames = ["u"] * sum(counts)
+        self.doflocs = np.array([self.refdom.p[:, [*entity]].mean(axis=1) for entity in self.entities])
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        points = X.reshape(3, -1)
-        barycentric = np.vstack([1 - points.sum(axis=0), points]).T
-        value, curl = Element(TETRAHEDRA[2].functions[i : i + 1]).tabulate(barycentric)
-        return value.T.reshape(X.shape), curl.T.reshape(X.shape)
+        entity, shape = self.functions[i]
+        grad = np.eye(len(X) + 1, 3, -1)
+        grad[0] = -grad.sum(axis=0)
+        lam = np.array([X[corner - 1] if corner else 1 - X.sum(axis=0) for corner in entity])
+        return shape(lam, np.expand_dims(grad[[*entity]], tuple(range(2, X.ndim + 1))))
+
+
+class NodalElement(HierarchicalElement, ElementH1):
+    """A continuous scalar."""
+
+
+class EdgeElement(HierarchicalElement, ElementHcurl):
+    """A vector with continuous tangential components."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        anywhere = np.array([[0.11], [0.23], [0.37]])[: self.dim]
+        self.rotational = np.flatnonzero([self.lbasis(anywhere, i)[1].any() for i in range(len(self.functions))])
+        """The functions that have a curl. A form of curls alone can leave out the others."""
+
+    def gbasis(self, mapping: Any, X: Array, i: int, tind: Array | None = None) -> tuple[DiscreteField]:
+        if i == 0 and (np.diff(mapping.mesh.t[:, slice(None) if tind is None else tind], axis=0) < 0).any():
+            raise ValueError(f"{type(self).__name__} needs each cell's vertices in ascending order; use sort_t=True")
+        value, curl = self.lbasis(X, i)
+        value = np.einsum("ij...,i...->j...", mapping.invDF(X, tind), value)
+        curl = np.einsum("ij...,j...->i...", mapping.DF(X, tind), curl) / mapping.detDF(X, tind)
+        return (DiscreteField(value, curl=curl),)
+
+
+class ElementTriH2(NodalElement):
+    """The quadratics on a triangle."""
+
+    refdom, maxdeg = RefTri, 2
+    functions = _on([*_TRIANGLE_CORNERS, *RefTri.facets], _scalar)
+
+
+class ElementTetH2(NodalElement):
+    """The quadratics on a tetrahedron."""
+
+    refdom, maxdeg = RefTet, 2
+    functions = _on([*_TETRAHEDRON_CORNERS, *RefTet.edges], _scalar)
+
+
+class ElementTetH3(NodalElement):
+    """The cubics on a tetrahedron."""
+
+    refdom, maxdeg = RefTet, 3
+    functions = (
+        _on(_TETRAHEDRON_CORNERS, _scalar) + _on(RefTet.edges, _scalar, _odd_scalar) + _on(RefTet.facets, _scalar)
+    )
+
+
+class ElementTetN2(EdgeElement):
+    """Nédélec's first kind of second order, with 20 functions."""
+
+    refdom, maxdeg, potentials = RefTet, 2, ElementTetH2
+    functions = _on(RefTet.edges, *_EDGE) + _on(RefTet.facets, *_FACE)
+
+
+class ElementTetN3(EdgeElement):
+    """Nédélec's first kind of third order, with 45 functions."""
+
+    refdom, maxdeg, potentials = RefTet, 3, ElementTetH3
+    functions = (
+        _on(RefTet.edges, *_EDGE, _gradient(_odd_scalar))
+        + _on(RefTet.facets, *_FACE, _gradient(_scalar), *_CUBIC_FACE)
+        + _on([[0, 1, 2, 3]], *_CUBIC_CELL)
+    )
+
+
+class ElementTriHPlane(EdgeElement):
+    """A quadratic field that is normal to the triangle."""
+
+    refdom, maxdeg = RefTri, 2
+    functions = _on([*_TRIANGLE_CORNERS, *RefTri.facets], _across)
+
+
+class ElementTriRevolved(EdgeElement):
+    """On a body of revolution: (Er, Ez) by edge functions of second order, and r·Eφ by nodal ones."""
+
+    refdom, maxdeg, potentials = RefTri, 2, ElementTriH2
+    functions = _on(_TRIANGLE_CORNERS, _across) + _on(RefTri.facets, *_EDGE, _across) + _on([[0, 1, 2]], *_FACE)

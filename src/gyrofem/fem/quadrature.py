@@ -1,4 +1,4 @@
-"""Quadrature on the reference simplices, in barycentric coordinates."""
+"""Quadrature on the reference simplices."""
 
 from functools import cache
 from itertools import permutations
@@ -32,15 +32,14 @@ _ORBITS = {
 
 @cache
 def rule(dimension: int, order: int = 2) -> tuple[Array, Array]:
-    """(q, d + 1) points and (q,) weights, for an element of this order."""
+    """(d, q) points and (q,) weights, for an element of this order."""
     if dimension == 0:
-        return np.ones((1, 1)), np.ones(1)
-    if dimension == 3:
-        rows = [
-            (*point, weight)
-            for first, weight in _ORBITS[_DEGREES[order]]
-            for point in sorted(set(permutations(np.round([*first, 1 - sum(first)], 15))))
-        ]
-        return np.array(rows)[:, :4], np.array(rows)[:, 4]
-    points, weights = get_quadrature(RefLine if dimension == 1 else RefTri, _DEGREES[order])
-    return np.vstack([1 - points.sum(axis=0), points]).T, weights
+        return np.ones((0, 1)), np.ones(1)
+    if dimension < 3:
+        return get_quadrature(RefLine if dimension == 1 else RefTri, _DEGREES[order])
+    rows = [
+        (*point[1:], weight)
+        for first, weight in _ORBITS[_DEGREES[order]]
+        for point in sorted(set(permutations(np.round([*first, 1 - sum(first)], 15))))
+    ]
+    return np.array(rows).T[:3].copy(), np.array(rows)[:, 3]

@@ -1,17 +1,40 @@
 """What depends on the mesh alone: the unknowns, their sparsity pattern, and the cells' constant matrices."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
+from skfem import BilinearForm
 
 from gyrofem.arrays import Array
+from gyrofem.fem.bases import subset
+from gyrofem.fem.helpers import cell_matrices
 from gyrofem.fem.space import Space, batches, field_element
+from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import Boundaries
 from gyrofem.mesh.geometry.scene import SECTOR_FACES
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
+
+_SCATTERED = 40
+"""Cells at a time, whose matrices stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A form's matrices on some cells, before they are summed."""
+
+    cells: Array
+    functions: Array
+    """(k,) or (n, k): those of each cell that the rows and the columns belong to."""
+    matrices: Array
+    """(n, k, k). Rows are test functions."""
+
+    def of(self, cells: Array) -> "Blocks":
+        """Of some cells, if these are the blocks of all."""
+        return Blocks(cells, self.functions, self.matrices[cells])
 
 
 class Discretisation:
@@ -20,7 +43,7 @@ class Discretisation:
     Since curl E = kμ̂u and curl u = kεE, both obey one equation, with ε and μ exchanged and so are the two kinds of
     wall. They meet in the term k ∮ n · (u × E) on the border of the dual regions.
 
-    A three-fold device has three kinds of field, the harmonics m = 0, 1, 2: a turn by 120° multiplies each by
+    A three-fold device has three kinds of field, the harmonics m = 0, 1, 2: a rotation by 120° multiplies each by
     exp(2πjm/3). On a sector, the unknowns at +60° are therefore those at −60° times that factor. All three harmonics
     share one pattern; the unknowns on the axis, which only m = 0 can use, are idle in the others.
     """
@@ -36,7 +59,9 @@ class Discretisation:
         self.mesh, self.dual = mesh, dual
         in_dual = np.isin(mesh.region, [mesh.region_names.index(name) for name in dual])
         topology = Topology(mesh, cuts=boundaries.metals, apart=in_dual)
-        self.space = space = Space(topology, field_element(mesh, order), grading)
+        self.element = field_element(mesh, order)
+        self.space = space = Space(topology, self.element, grading)
+        self._side_blocks: dict[tuple[BilinearForm, bytes], Blocks] = {}
         self.harmonics = range(3 if mesh.symmetry.sector else 1)
         repeats = topology.sides(SECTOR_FACES[1])
         copies, originals = space.side_dofs(repeats), space.side_dofs(topology.twins(repeats))
@@ -60,6 +85,11 @@ class Discretisation:
         factors = np.where(self._repeats, np.exp(2j * np.pi * harmonic / 3), 1.0) * ~self._fixed
         factors[self._on_axis] *= harmonic == 0
         return factors
+
+    def spread(self, harmonic: int) -> csr_array:
+        """From a harmonic's unknowns to the degrees of freedom of the space."""
+        rows = np.arange(self.space.size + 1)
+        return csr_array((self.factors(harmonic), self.unknown, rows), (self.space.size, self.size))
 
     def idle(self, harmonic: int) -> Array:
         """The unknowns that a harmonic does not use."""
@@ -94,30 +124,40 @@ class Discretisation:
     def _cell_places(self) -> Array:
         return self._places(self.space.dofs)
 
-    def _sum(self, harmonic: int, dofs: Array, places: Array, matrices: Array) -> Array:
-        factors, values = self.factors(harmonic), np.zeros(self._pattern.nnz, complex)
-        for batch in batches(len(dofs)):
-            local = factors[dofs[batch]]
-            entries = local.conj()[:, :, None] * local[:, None, :]
-            entries *= matrices[batch]
-            np.add.at(values, places[batch].ravel(), entries.ravel())
-        return values
+    @staticmethod
+    def _add(values: Array, local: Array, places: Array, matrices: Array) -> None:
+        """`local` are the `factors` of the matrices' rows."""
+        entries = matrices.astype(complex, order="C")
+        scaled = np.flatnonzero((local != 1).any(axis=1))
+        entries[scaled] *= local[scaled, :, None].conj() * local[scaled, None, :]
+        np.add.at(values, places.ravel(), entries.ravel())
 
-    def scatter(self, harmonic: int, cells: Array, matrices: Array) -> Array:
-        """Sum cell matrices into the values of `matrix`."""
-        return self._sum(harmonic, self.space.dofs[cells], self._cell_places[cells], matrices)
+    def dofs_of(self, blocks: Blocks) -> Array:
+        """(n, k): the degrees of freedom of their rows."""
+        return self.space.dofs[blocks.cells[:, None], blocks.functions]
+
+    def scatter(self, harmonic: int, blocks: Blocks, values: Array | None = None) -> Array:
+        """Sum blocks into the values of `matrix`: new ones, or these."""
+        values = np.zeros(self.entries, complex) if values is None else values
+        local, count = self.factors(harmonic)[self.dofs_of(blocks)], self.space.dofs.shape[1]
+        within = blocks.functions[..., :, None] * count + blocks.functions[..., None, :]
+        for rows in batches(np.arange(len(local)), _SCATTERED):
+            starts = blocks.cells[rows, None, None] * count**2
+            places = self._cell_places.take(starts + (within if within.ndim == 2 else within[rows]))
+            self._add(values, local[rows], places, blocks.matrices[rows])
+        return values
 
     @cached_property
     def _border_blocks(self) -> tuple[Array, Array]:
-        space, (outside, inside) = self.space, self.space.topology.border
-        tables = space.on_sides(outside)
-        electric, magnetic = space.traces(outside, tables.values), space.traces(inside, space.on_sides(inside).values)
-        block = tables.integrate(tables.crossed(electric), magnetic)
+        electric, magnetic = map(self.space.trace_basis, self.space.topology.border)
+        block = -cell_matrices(forms.coupling, magnetic, electric)  # its normal points out of the dual region
         return self._places(self._border_dofs), np.block([[0 * block, block], [block.swapaxes(1, 2), 0 * block]])
 
     def coupling(self, harmonic: int) -> Array:
         """The values of `matrix` for ∮ n · (u × v + w × E), with n pointing into the dual regions."""
-        return self._sum(harmonic, self._border_dofs, *self._border_blocks)
+        values = np.zeros(self.entries, complex)
+        self._add(values, self.factors(harmonic)[self._border_dofs], *self._border_blocks)
+        return values
 
     @property
     def entries(self) -> int:
@@ -134,25 +174,38 @@ class Discretisation:
     @cached_property
     def energies(self) -> tuple[Array, Array]:
         """(N,) each: the diagonals of the stiffness and the mass matrix."""
-        dofs = self.space.dofs.ravel()
-        stiffness, mass = (
-            np.einsum("nii->ni", matrices).ravel() * ~self._fixed[dofs] for matrices in self.cell_matrices
-        )
-        return np.bincount(self.unknown[dofs], stiffness), np.bincount(self.unknown[dofs], mass)
+
+        def diagonal(blocks: Blocks) -> Array:
+            dofs = self.dofs_of(blocks).ravel()
+            entries = np.einsum("nii->ni", blocks.matrices).ravel() * ~self._fixed[dofs]
+            return np.bincount(self.unknown[dofs], entries, self.size)
+
+        return diagonal(self.stiffness), diagonal(self.mass)
 
     @cached_property
-    def cell_matrices(self) -> tuple[Array, Array]:
-        """(n, i, j) each: ∫ curl u · curl v, and ∫ u · v."""
-        count, functions = self.space.dofs.shape
-        stiffness, mass = np.empty((2, count, functions, functions))
-        for batch in batches(count):
-            tables = self.space.on_cells(np.arange(count)[batch])
-            stiffness[batch] = tables.integrate(tables.derivatives, tables.derivatives)
-            mass[batch] = tables.integrate(tables.values, tables.values)
-        return stiffness, mass
+    def _volume_blocks(self) -> tuple[Blocks, Blocks]:
+        (count, size), rotational = self.space.dofs.shape, self.element.rotational
+        stiffness, mass = np.empty((count, len(rotational), len(rotational))), np.empty((count, size, size))
+        for cells in batches(everywhere := np.arange(count)):
+            basis = self.space.cell_basis(cells)
+            stiffness[cells] = cell_matrices(forms.stiffness, subset(basis, rotational))
+            mass[cells] = cell_matrices(forms.mass, subset(basis, np.arange(size)))
+        return Blocks(everywhere, rotational, stiffness), Blocks(everywhere, np.arange(size), mass)
 
-    def side_matrices(self, sides: Array) -> Array:
-        """(m, i, j): ∫ (u × n) · (v × n), over all the functions of each side's cell."""
-        tables = self.space.on_sides(sides)
-        tangential = tables.crossed(tables.values)
-        return tables.integrate(tangential, tangential)
+    @property
+    def stiffness(self) -> Blocks:
+        """Of `forms.stiffness`, on all cells."""
+        return self._volume_blocks[0]
+
+    @property
+    def mass(self) -> Blocks:
+        """Of `forms.mass`, on all cells."""
+        return self._volume_blocks[1]
+
+    def on_sides(self, form: BilinearForm, sides: Array) -> Blocks:
+        """Of a form of the tangential fields. They are kept, since each harmonic needs them."""
+        if (key := (form, sides.tobytes())) not in self._side_blocks:
+            matrices = np.concatenate([cell_matrices(form, self.space.trace_basis(some)) for some in batches(sides)])
+            cells = self.space.topology.split(sides)[0]
+            self._side_blocks[key] = Blocks(cells, self.space.side_functions(sides), matrices)
+        return self._side_blocks[key]

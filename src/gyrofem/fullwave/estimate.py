@@ -3,22 +3,27 @@
 from collections.abc import Iterable
 
 import numpy as np
+from skfem.helpers import cross, dot
 
 from gyrofem.arrays import Array
-from gyrofem.fem.space import Tables, batches
+from gyrofem.fem.bases import RimBasis
+from gyrofem.fem.space import batches
+from gyrofem.fullwave import forms
 from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.mesh.topology import Topology
 from gyrofem.units import ETA0
 
 
-def _traces(solution: FieldSolution, sides: Array) -> tuple[Tables, Array, Array]:
-    """(m, q, 4, p): the electric, then the magnetic, current and charge that would end the field on these sides."""
-    cells, tables = solution.space.topology.split(sides)[0], solution.space.on_sides(sides)
-    (electric, magnetic, flux), normal = solution.at(cells, tables), tables.directions[..., None]
-    displacement = solution.permittivity[cells, None, None, None] * electric
-    pairs = (ETA0 * magnetic, displacement), (electric, ETA0 * flux)
-    first, second = (np.concatenate([tables.crossed(along), normal.mT @ across], axis=2) for along, across in pairs)
-    return tables, first, second
+def _sources(solution: FieldSolution, side: RimBasis) -> list[Array]:
+    """The electric current and charge, then the magnetic ones, that would end the field on these sides."""
+    (electric, magnetic, flux), normal = solution.at(side), np.asarray(side.directions)[:, None]
+    displacement = solution.permittivity[side.tind, None] * electric
+    return [
+        cross(ETA0 * magnetic, normal),
+        dot(normal, displacement),
+        cross(electric, normal),
+        dot(normal, ETA0 * flux),
+    ]
 
 
 def cell_errors(solution: FieldSolution, current_sheets: Iterable[str]) -> Array:
@@ -29,19 +34,23 @@ def cell_errors(solution: FieldSolution, current_sheets: Iterable[str]) -> Array
     """
     mesh, boundaries = solution.space.mesh, solution.system.problem.boundaries
     topology, errors = Topology(mesh), np.zeros(len(mesh.cells))
-    volumes = np.concatenate(
-        [solution.space.on_cells(np.arange(len(errors))[batch]).weights.sum(axis=1) for batch in batches(len(errors))]
-    )
+    cells = np.arange(len(errors))
+    volumes = np.concatenate([forms.measure.elemental(solution.space.cell_basis(some)) for some in batches(cells)])
 
     def add(banks: Array, electric: bool, magnetic: bool) -> None:
-        for batch in batches(banks.shape[1]):
-            cells = topology.split(banks[:, batch])[0]
-            tables, *jumps = zip(*(_traces(solution, sides) for sides in banks[:, batch]), strict=True)
-            weights, permittivity = tables[0].weights, np.abs(solution.permittivity[cells]).max(axis=0)
-            first, second = (np.einsum("nq,nqxp->nx", weights, np.abs(sum(jump)) ** 2) for jump in jumps)
-            energy = electric * (first[:, :3].sum(axis=1) + first[:, 3] / permittivity)
-            energy += magnetic * (second[:, :3].sum(axis=1) * permittivity + second[:, 3])
-            energy *= volumes[cells].min(axis=0) / weights.sum(axis=1)
+        for sides in batches(banks):
+            cells, bases = topology.split(sides)[0], [solution.space.side_basis(bank) for bank in sides]
+            jumps = [sum(parts) for parts in zip(*(_sources(solution, basis) for basis in bases), strict=True)]
+            permittivity = np.abs(solution.permittivity[cells]).max(axis=0)[:, None] * np.ones(bases[0].dx.shape)
+            kinds = [(*jumps[:2], 1.0, 1 / permittivity)] if electric else []
+            kinds += [(*jumps[2:], permittivity, 1.0)] if magnetic else []
+            energy = sum(
+                forms.jump_energy.elemental(bases[0], current=j, charge=q, current_weight=a, charge_weight=b).sum(
+                    axis=0
+                )
+                for j, q, a, b in kinds
+            )
+            energy *= volumes[cells].min(axis=0) / forms.measure.elemental(bases[0])
             errors[:] += np.bincount(cells.ravel(), np.tile(energy, len(cells)), len(errors))
 
     add(topology.inner[:, ~np.isin(topology.inner[0], topology.sides(*current_sheets))], True, True)

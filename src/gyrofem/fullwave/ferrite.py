@@ -1,20 +1,24 @@
-"""A ferrite's term: −k² ∫ w · μ̂ u in a dual region, or else ∫ curl v · μ̂⁻¹ curl E.
+"""A ferrite's term, `forms.ferrite_mass` in a dual region or else `forms.ferrite_stiffness`, and its reduced model.
 
 It is no short sum of constant matrices, since each place resonates at its own frequency. But the points of a class of
 the tensor field share μ̂ in their own frames, and in circular components μ̂ is mostly diagonal. A reduced model
 therefore needs one pass over the points, to sum each class, and then only a short sum for each frequency.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from skfem import BilinearForm
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
+from gyrofem.fem.bases import DerivedBasis, functions_of, subset
+from gyrofem.fem.helpers import by_parts, cell_matrices
 from gyrofem.fem.space import batches
-from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave import forms
+from gyrofem.fullwave.discretisation import Blocks, Discretisation
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.materials.permeability.tensor_field import TensorField
 
@@ -32,6 +36,10 @@ def _inverse(tensors: Array) -> Array:
     return cofactors.swapaxes(-1, -2) / determinant[..., None, None]
 
 
+def _matrices(form: BilinearForm, basis: DerivedBasis, tensor: Array) -> Array:
+    return by_parts(lambda part: cell_matrices(form, basis, tensor=part), tensor)
+
+
 class FerriteTerm:
     """One ferrite region, sampled at its quadrature points."""
 
@@ -41,11 +49,12 @@ class FerriteTerm:
         self._discretisation, self._frequencies = discretisation, frequencies
         self.cells = cells = discretisation.mesh.cells_of(region)
         self._dual = region in discretisation.dual
-        tables = [discretisation.space.on_cells(cells[batch]) for batch in batches(len(cells))]
-        self._functions = np.concatenate(
-            [np.sqrt(t.weights)[..., None, None] * (t.values if self._dual else t.derivatives) for t in tables]
-        )
-        self.tensor = tensor(np.concatenate([t.points for t in tables]).reshape(-1, 3))
+        space = discretisation.space
+        self._functions = np.arange(space.dofs.shape[1]) if self._dual else discretisation.element.rotational
+        self._bases = [subset(space.cell_basis(some), self._functions) for some in batches(cells)]
+        points = np.concatenate([basis.global_coordinates() for basis in self._bases], axis=1)
+        self.tensor = tensor(np.ascontiguousarray(points.reshape(3, -1).T))
+        self._first: dict[int, list[Blocks]] = {}
         self._table: dict[int, Array] = {}
         self._circular: tuple[bytes, dict[tuple[int, int], tuple[Array, Array]]] = b"", {}
 
@@ -78,10 +87,17 @@ class FerriteTerm:
         weights = frames @ self._weights(np.array([index]))[0, self.tensor.classes] @ frames.swapaxes(1, 2)
         return weights.reshape(len(self.cells), -1, 3, 3)
 
-    def cell_matrices(self, index: int) -> Array:
-        test = self._functions.reshape(len(self.cells), -1, self._functions.shape[-1])
-        trial = (self.weights_at_points(index) @ self._functions).reshape(test.shape)
-        return test.swapaxes(1, 2) @ trial.real + 1j * (test.swapaxes(1, 2) @ trial.imag)
+    def blocks(self, index: int) -> Iterable[Blocks]:
+        """The term's matrices at one frequency. Each harmonic starts at the same one, so the first are kept."""
+        if not self._first and len(self._discretisation.harmonics) > 1:
+            self._first[index] = list(self._assembled(index))
+        return self._first.get(index) or self._assembled(index)
+
+    def _assembled(self, index: int) -> Iterator[Blocks]:
+        form = forms.ferrite_mass if self._dual else forms.ferrite_stiffness
+        ends = np.cumsum([basis.nelems for basis in self._bases])
+        for basis, tensor in zip(self._bases, np.split(self.weights_at_points(index), ends[:-1]), strict=True):
+            yield Blocks(basis.tind, self._functions, _matrices(form, basis, tensor.transpose(2, 3, 0, 1)))
 
     @cached_property
     def _groups(self) -> tuple[Array, Array]:
@@ -96,17 +112,23 @@ class FerriteTerm:
         members[np.arange(len(classes)) + shift[classes[order]]] = order
         return members.reshape(-1, length), np.repeat(np.arange(len(counts)), groups)
 
+    @cached_property
+    def _sampler(self) -> csr_array:
+        """From the space's degrees of freedom to what `FerriteProjection.sample` gives. All harmonics share it."""
+        members, space = self._groups[0].ravel(), self._discretisation.space
+        derivative = None if self._dual else "curl"
+        functions = [functions_of(basis, derivative) * np.sqrt(basis.dx)[..., None] for basis in self._bases]
+        samples = np.concatenate(functions, axis=1).reshape(3, -1, len(self._functions))[:, members].swapaxes(0, 1)
+        to_circular = (self.tensor.frames[members] @ _CIRCULAR).conj().mT * (members >= 0)[:, None, None]
+        values = (to_circular @ samples).swapaxes(0, 1).ravel()
+        cells = self.cells[members // self._bases[0].dx.shape[1]]
+        columns = np.tile(space.dofs[cells[:, None], self._functions].astype(np.int32).ravel(), 3)
+        starts = np.arange(0, len(values) + 1, len(self._functions))
+        return csr_array((values, columns, starts), (len(starts) - 1, space.size))
+
     def projection(self, harmonic: int, indices: Array) -> "FerriteProjection":
-        members, classes = self._groups
-        points, components = members[None], np.arange(3)[:, None, None]
-        functions = self._functions.reshape(-1, *self._functions.shape[2:])
-        circular = (self.tensor.frames @ _CIRCULAR).conj().swapaxes(1, 2) @ functions
-        dofs = self._discretisation.space.dofs[self.cells[points // self._functions.shape[1]]]
-        values = circular[points, components] * self._discretisation.factors(harmonic)[dofs] * (points >= 0)[..., None]
-        columns = np.broadcast_to(self._discretisation.unknown[dofs], values.shape).astype(np.int32)
-        starts = np.arange(0, values.size + 1, values.shape[-1])
-        sampler = csr_array((values.ravel(), columns.ravel(), starts), (len(starts) - 1, self._discretisation.size))
-        return FerriteProjection(sampler, self._circular_weights(indices), classes)
+        spread = self._discretisation.spread(harmonic)
+        return FerriteProjection(self._sampler, spread, self._circular_weights(indices), self._groups[1])
 
 
 def _spectra(weights: Array) -> tuple[Array, Array]:
@@ -130,13 +152,15 @@ def _weighted_products(test: Array, shares: Array, trial: Array) -> Array:
 class FerriteProjection:
     """The ferrite's term between sets of vectors, at many frequencies at once."""
 
-    def __init__(self, sampler: csr_array, weights: dict[tuple[int, int], tuple[Array, Array]], classes: Array) -> None:
-        self._sampler, self._classes = sampler, classes
+    def __init__(
+        self, sampler: csr_array, spread: csr_array, weights: dict[tuple[int, int], tuple[Array, Array]], classes: Array
+    ) -> None:
+        self._sampler, self._spread, self._classes = sampler, spread, classes
         self._pairs = {pair: (functions, shares[:, classes]) for pair, (functions, shares) in weights.items()}
 
     def sample(self, vectors: Array) -> Array:
         """(3, groups, points, n): the circular components of (N, n) vectors, or of their curls, times √weight."""
-        return (self._sampler @ vectors).reshape(3, len(self._classes), -1, vectors.shape[1])
+        return (self._sampler @ (self._spread @ vectors)).reshape(3, len(self._classes), -1, vectors.shape[1])
 
     def between(self, test: Array, trial: Array) -> Array:
         """(f, m, n) from the `sample` of m test and n trial vectors."""
@@ -150,4 +174,4 @@ class FerriteProjection:
         fields = np.zeros_like(samples)
         for (a, b), (functions, shares) in self._pairs.items():
             fields[a] += (functions[places] @ shares).T[:, None, :] * samples[b]
-        return (self._sampler.T @ fields.reshape(-1, len(places)).conj()).conj()
+        return (self._spread.T @ (self._sampler.T @ fields.reshape(-1, len(places)).conj())).conj()

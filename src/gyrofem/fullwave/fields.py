@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fem.space import Tables, batches
+from gyrofem.fem.space import batches
+from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fullwave.system import System
@@ -56,7 +58,7 @@ def _whole(system: System, shares: Array) -> Array:
 
 def _port_and_wall_power(system: System, index: int, coefficients: Array) -> dict[str, Array]:
     """Poynting's flux through the ports and into the walls, as shares of the incident power."""
-    k, space, count = wavenumber(system.frequencies[index]), system.discretisation.space, coefficients.shape[1]
+    k, count = wavenumber(system.frequencies[index]), coefficients.shape[1]
     budget = {name: np.zeros(count) for name in BUDGET}
     for number, port in enumerate(system.ports):
         readings, fed = port.basis.T @ coefficients[port.dofs], np.arange(count) == number
@@ -64,8 +66,10 @@ def _port_and_wall_power(system: System, index: int, coefficients: Array) -> dic
         budget["reflected"] += fed * (1 + outward.imag / k)
         budget["transmitted"] += ~fed * outward.imag / k
     for term in system.surface_terms():
-        local = coefficients[space.dofs[term.cells]]
-        budget[term.loss] += (term.coefficient[index] * np.sum(local.conj() * (term.matrices @ local), (0, 1))).imag / k
+        local = coefficients[system.discretisation.dofs_of(term.blocks)]
+        budget[term.loss] += (
+            term.coefficient[index] * np.sum(local.conj() * (term.blocks.matrices @ local), (0, 1))
+        ).imag / k
     return budget
 
 
@@ -75,19 +79,19 @@ def _bernstein(barycentric: Array, degree: int) -> Array:
     return barycentric if degree == 1 else barycentric[..., first] * barycentric[..., second]
 
 
-def _fitted(tables: Tables, values: Array, degree: int, places: Array) -> Array:
-    """The best polynomial of a degree through each cell's (n, q, ...) values, at its (n, k, d + 1) `places`."""
-    basis = _bernstein(tables.barycentric, degree)
-    weighted = basis.mT * tables.weights[:, None, :]
+def _fitted(points: Array, weights: Array, values: Array, degree: int, places: Array) -> Array:
+    """The best polynomial of a degree through (n, q, ...) values at barycentric points, at (n, k, d + 1) `places`."""
+    basis = _bernstein(points, degree)
+    weighted = basis.mT * weights[:, None, :]
     fit = _bernstein(places, degree) @ np.linalg.solve(weighted @ basis, weighted)
     return (fit @ values.reshape(*values.shape[:2], -1)).reshape(*places.shape[:2], *values.shape[2:])
 
 
-def _smoothed(tables: Tables, density: Array, degree: int, places: Array) -> Array:
+def _smoothed(points: Array, weights: Array, density: Array, degree: int, places: Array) -> Array:
     """A density at these places. Unlike a fit it stays positive, and their mean is that of the cell."""
-    nearness = (places @ tables.barycentric.mT) ** degree**2 * tables.weights[:, None, :]
+    nearness = (places @ points.mT) ** degree**2 * weights[:, None, :]
     means = nearness @ density / nearness.sum(axis=2, keepdims=True)
-    whole = tables.weights[:, None, :] @ density / tables.weights.sum(axis=1)[:, None, None]
+    whole = weights[:, None, :] @ density / weights.sum(axis=1)[:, None, None]
     mean = means.mean(axis=1, keepdims=True)  # In a lossless cell this is rounding, of either sign.
     return means * np.divide(whole, mean, out=np.ones_like(mean), where=mean > 0)
 
@@ -100,22 +104,25 @@ def fields_of(solution: FieldSolution) -> Fields:
     halves = 1 if mesh.symmetry.mirror is None else 2
     amplitude = np.sqrt(2 * ETA0 / halves)  # the ports' waves carry 1/(2η0) W in the meshed piece
     views = [(mesh, np.tile(np.eye(mesh.dimension + 1), (count, 1, 1)))]
-    views += [subdivide(mesh)] if space.element.order > 2 else []
+    views += [subdivide(mesh)] if space.element.maxdeg > 2 else []
 
     parts: list[list[list[Array]]] = [[] for _ in views]
     volumes = np.zeros(count)
-    for batch in batches(count):
-        cells = np.arange(count)[batch]
-        tables = space.on_cells(cells)
-        electric, magnetic, flux = (amplitude * phasor for phasor in solution.at(cells, tables))
-        dielectric = -k / (2 * ETA0) * solution.permittivity[cells, None, None].imag * np.sum(np.abs(electric) ** 2, 2)
-        ferrite = k * ETA0 / 2 * np.sum(flux.conj() * magnetic, axis=2).imag
-        for line, density in (("dielectric", dielectric), ("ferrite", ferrite)):
-            budget[line] += halves * np.einsum("nq,nqp->p", tables.weights, density)
-        volumes[cells] = tables.weights.sum(axis=1)
+    for cells in batches(np.arange(count)):
+        basis = space.cell_basis(cells)
+        electric, magnetic, flux = (amplitude * phasor for phasor in solution.at(basis))
+        permittivity = np.broadcast_to(solution.permittivity[cells, None], basis.dx.shape)
+        state = {"k": float(k), "permittivity": permittivity, "electric": electric, "magnetic": magnetic, "flux": flux}
+        losses = {"dielectric": forms.dielectric_loss, "ferrite": forms.magnetic_loss}
+        for line, loss in losses.items():
+            budget[line] += halves * loss.assemble(basis, **state)
+        volumes[cells] = forms.measure.elemental(basis)
+        density = np.add(*(loss.form(SimpleNamespace(**state)) for loss in losses.values())).transpose(1, 2, 0)
+        samples = basis.mapping.barycentric(basis.X, basis.tind).transpose(1, 2, 0), basis.dx
         for degree, ((_, places), found) in enumerate(zip(views, parts, strict=True), 1):
-            found.append([_fitted(tables, values, degree, places[cells]) for values in (electric, magnetic)])
-            found[-1].append(_smoothed(tables, dielectric + ferrite, degree, places[cells]))
+            vectors = (values.transpose(2, 3, 0, 1) for values in (electric, magnetic))
+            found.append([_fitted(*samples, values, degree, places[cells]) for values in vectors])
+            found[-1].append(_smoothed(*samples, density, degree, places[cells]))
 
     frequency = system.frequencies[solution.index]
     budget, finer = {line: _whole(system, shares) for line, shares in budget.items()}, None

@@ -10,7 +10,8 @@ from scipy.linalg import block_diag
 from scipy.sparse import block_array, csr_array, eye_array
 
 from gyrofem.arrays import Array
-from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave import forms
+from gyrofem.fullwave.discretisation import Blocks, Discretisation
 from gyrofem.fullwave.ferrite import FerriteTerm
 from gyrofem.fullwave.ports.model import PortModel
 from gyrofem.fullwave.problem import Problem, wavenumber
@@ -19,12 +20,11 @@ from gyrofem.units import ETA0
 
 @dataclass(frozen=True)
 class Term:
-    """Constant cell matrices times a function of frequency."""
+    """The matrices of a form, times a function of frequency."""
 
     loss: str
     """The line of the power budget that it pays into."""
-    cells: Array
-    matrices: Array
+    blocks: Blocks
     coefficient: Array
 
 
@@ -45,16 +45,16 @@ class System:
     def volume_terms(self) -> Iterator[Term]:
         """All but the permeability of ferrites."""
         mesh, frequencies = self.discretisation.mesh, self.frequencies
-        stiffness, mass = self.discretisation.cell_matrices
+        stiffness, mass = self.discretisation.stiffness, self.discretisation.mass
         for name in mesh.region_names:
             medium, cells = self.problem.media[name], mesh.cells_of(name)
             permittivity = medium.permittivity(frequencies)
             if name in self.discretisation.dual:
-                yield Term("dielectric", cells, stiffness[cells], 1 / permittivity)
+                yield Term("dielectric", stiffness.of(cells), 1 / permittivity)
                 continue
-            yield Term("dielectric", cells, mass[cells], -(wavenumber(frequencies) ** 2) * permittivity)
+            yield Term("dielectric", mass.of(cells), -(wavenumber(frequencies) ** 2) * permittivity)
             if not medium.tensor:
-                yield Term("ferrite", cells, stiffness[cells], 1 / medium.permeability(frequencies))
+                yield Term("ferrite", stiffness.of(cells), 1 / medium.permeability(frequencies))
 
     def surface_terms(self) -> Iterator[Term]:
         """Lossy metal, by its surface impedance, and open walls, by the impedance of a plane wave."""
@@ -76,7 +76,7 @@ class System:
                 coefficient = (
                     1j * wavenumber(frequencies) * (impedance if name in discretisation.dual else 1 / impedance)
                 )
-                yield Term(loss, cells[beside], discretisation.side_matrices(sides[beside]), coefficient)
+                yield Term(loss, discretisation.on_sides(forms.tangential_mass, sides[beside]), coefficient)
 
     def admittance(self, indices: Array) -> Array:
         """(f, r, r): that of all ports, on their readings in a row."""
@@ -95,7 +95,8 @@ class System:
         rows = [readers @ readings - block_diag(*(port.direct[indices, None, None] for port in self.ports))]
         ends = np.cumsum([port.basis.shape[1] for port in self.ports])
         for port, own in zip(self.ports, np.split(readings, ends[:-1], axis=1), strict=True):
-            rows += [] if port.cross_reader is None else [port.cross_reader[indices, None, :] @ own]
+            if port.cross_reader is not None:
+                rows.append(port.cross_reader[indices, None, :] @ own)
         return np.concatenate(rows, axis=1)
 
 
@@ -110,7 +111,7 @@ class Harmonic:
             parts.append((wavenumber(system.frequencies) + 0j, discretisation.coupling(number)))
         for term in chain(system.volume_terms(), system.surface_terms()):
             shape = term.coefficient / term.coefficient[0]
-            values = discretisation.scatter(number, term.cells, term.matrices)
+            values = discretisation.scatter(number, term.blocks)
             values *= term.coefficient[0]
             alike = [total for coefficient, total in parts if np.allclose(shape, coefficient, rtol=1e-13, atol=0)]
             if alike:  # terms that vary alike with frequency become one
@@ -122,11 +123,8 @@ class Harmonic:
         self.constants = [
             discretisation.matrix(values, places) for (_, values), places in zip(parts, self._places, strict=True)
         ]
-        factors, blocks = discretisation.factors(number), []
-        for port in system.ports:
-            places = discretisation.unknown[port.dofs], np.arange(len(port.dofs))
-            spread = csr_array((factors[port.dofs].conj(), places), (discretisation.size, len(port.dofs)))
-            blocks.append(spread @ csr_array(port.basis))
+        spread = discretisation.spread(number)
+        blocks = [spread[port.dofs].conj().T @ csr_array(port.basis) for port in system.ports]
         self.functionals = block_array([blocks], format="csr")
         """B, (N, r)."""
         self.readings = csr_array(self.functionals.conj().T)
@@ -144,7 +142,8 @@ class Harmonic:
         for coefficient, constant, places in zip(self.coefficients, self.constants, self._places, strict=True):
             values[places] += coefficient[index] * constant.data
         for ferrite in system.ferrites:
-            values += discretisation.scatter(self.number, ferrite.cells, ferrite.cell_matrices(index))
+            for blocks in ferrite.blocks(index):
+                discretisation.scatter(self.number, blocks, values)
         inner = discretisation.matrix(values)
         idle = discretisation.idle(self.number)
         if len(idle):

@@ -10,19 +10,20 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.bodies import Member, RecoilLine
-from gyrofem.magnetostatics.discretisation import discretize
+from gyrofem.magnetostatics.discretisation import PotentialProblem
 from gyrofem.magnetostatics.field import StepConvergence
 from gyrofem.magnetostatics.maps.body_map import BodyMap, rotate, rotations_about_z
 from gyrofem.magnetostatics.newton import TOLERANCE, Newton
 from gyrofem.materials.state import Grains, MagneticState, pick
 from gyrofem.materials.static.ensemble import Ensemble
-from gyrofem.mesh.generation.magnetostatic import MagneticSolid, StaticMesh
+from gyrofem.mesh.generation.magnetostatic import MagneticSolid, OpenSpace
+from gyrofem.mesh.simplices import Mesh
 from gyrofem.schema import suggestion
 
 _log = logging.getLogger(__name__)
 
 
-def pieces_of(members: Sequence[Member]) -> list[MagneticSolid]:
+def solids_of(members: Sequence[Member]) -> list[MagneticSolid]:
     return [
         MagneticSolid(m.name, m.shape, m.role == "ferrite", m.material if m.role == "iron" else None) for m in members
     ]
@@ -31,22 +32,22 @@ def pieces_of(members: Sequence[Member]) -> list[MagneticSolid]:
 class Circuit:
     """Holds the history of every material point, and the last solution as the next one's first guess."""
 
-    def __init__(self, members: Sequence[Member], mesh: StaticMesh) -> None:
-        self._space = space = discretize(mesh)
-        self._parts = list(zip(members, space.parts, strict=True))
-        self.unknowns = space.stiffness.shape[0]
+    def __init__(self, members: Sequence[Member], mesh: Mesh, outside: OpenSpace) -> None:
+        self._problem = problem = PotentialProblem(mesh, outside)
+        self._parts = list(zip(members, problem.parts, strict=True))
+        self.unknowns = problem.size
         _log.info("bias: %s mesh with %d unknowns", "axisymmetric" if mesh.dimension == 2 else "3D", self.unknowns)
         self._grains: dict[str, Grains] = {}
-        limits, squares = np.full(len(space.points), np.inf), 0.0
+        limits, squares = np.full(len(problem.points), np.inf), 0.0
         for member, part in self._parts:
             if not isinstance(member.law, RecoilLine):
                 limits[part] = member.law.saturation
             if isinstance(member.law, Ensemble):
-                self._grains[member.name] = member.law.virgin(len(space.points[part]))
-                squares += member.law.saturation**2 * space.volumes[part].sum()
-        self._newton = Newton(space, limits, np.sqrt(squares))
+                self._grains[member.name] = member.law.virgin(len(problem.points[part]))
+                squares += member.law.saturation**2 * problem.volumes[part].sum()
+        self._newton = Newton(problem, limits, np.sqrt(squares))
         self._potential = np.zeros(self.unknowns)
-        self._magnetization = np.zeros_like(space.points)
+        self._magnetization = np.zeros_like(problem.points)
 
     def restore(self, saved: Mapping[str, BodyMap]) -> None:
         """Give each ferrite point the history of the nearest saved one."""
@@ -55,14 +56,14 @@ class Circuit:
                 continue
             if member.name not in saved:
                 raise InputError(f"holds no body {member.name!r}; {suggestion(member.name, saved)}", "bias.state_file")
-            old, points = saved[member.name], self._space.points[part]
+            old, points = saved[member.name], self._problem.points[part]
             assert old.values.grains is not None
             texture = member.law.texture
             if not _same_grains(old.values.grains, member.law):
                 raise InputError(
                     f"was saved for a ferrite with other grains than those of {member.name}", "bias.state_file"
                 )
-            if not np.isclose(old.volumes.sum(), self._space.volumes[part].sum(), rtol=5e-3, atol=0):
+            if not np.isclose(old.volumes.sum(), self._problem.volumes[part].sum(), rtol=5e-3, atol=0):
                 raise InputError(f"was saved for another shape than that of {member.name}", "bias.state_file")
             try:
                 state = pick(old.values, old.nearest(points))
@@ -80,19 +81,21 @@ class Circuit:
         law = partial(self._respond, magnets=magnets, ferrites=True)
         solution, iterations, error = self._newton.solve(law, applied, self._potential, self._magnetization)
         self._potential, self._magnetization = solution.potential, solution.magnetization
-        space, maps, per_cell = self._space, {}, self._space.corners.shape[1]
+        problem, maps, per_cell = self._problem, {}, self._problem.corners.shape[1]
         for member, part in self._parts:
             ensemble = member.law if isinstance(member.law, Ensemble) else None
             if ensemble:
                 self._grains[member.name] = ensemble.advance(self._grains[member.name], solution.field[part])
             values = MagneticState(solution.field[part], solution.magnetization[part], self._grains.get(member.name))
-            corners = space.corners[part.start // per_cell : part.stop // per_cell]
-            maps[member.name] = BodyMap(member.name, space.points[part], space.volumes[part], corners, values, ensemble)
+            corners = problem.corners[part.start // per_cell : part.stop // per_cell]
+            maps[member.name] = BodyMap(
+                member.name, problem.points[part], problem.volumes[part], corners, values, ensemble
+            )
         return maps, StepConvergence(iterations, float(error), bool(error < TOLERANCE))
 
     def source_fields(self, applied: Array) -> dict[str, Array]:
         """H at each ferrite's material points, with all the ferrites taken away."""
-        field = np.tile(applied, (len(self._space.points), 1))
+        field = np.tile(applied, (len(self._problem.points), 1))
         if len(self._grains) < len(self._parts):
             law = partial(self._respond, magnets=True, ferrites=False)
             field = self._newton.solve(law, applied, self._potential, self._magnetization, tolerance=5e-3)[0].field

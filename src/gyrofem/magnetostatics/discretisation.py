@@ -1,136 +1,123 @@
-"""Quadratic elements for the scalar potential φ in unbounded space, with H = H_applied − ∇φ.
+"""scikit-fem's quadratic elements for the scalar potential, on a mesh of the bodies in open space."""
 
-The shell a < r < 2a of the mesh is all of space beyond a, mapped by R = a²/(2a − r). There the air is anisotropic:
-its radial permeability is (a/r)², and its tangential one (a/(2a − r))². Each multipole becomes a polynomial in r.
-"""
-
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable
+from functools import reduce
+from itertools import chain, pairwise
 
 import numpy as np
 import skfem
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.mesh.generation.magnetostatic import AIR, StaticMesh
+from gyrofem.fem.bases import DerivedBasis, cells_innermost
+from gyrofem.fem.helpers import cell_matrices
+from gyrofem.fem.mapping import plane_axes, skfem_mesh
+from gyrofem.fem.space import batches
+from gyrofem.magnetostatics import forms
+from gyrofem.mesh.generation.magnetostatic import OpenSpace
+from gyrofem.mesh.simplices import Mesh
 
-_IN_SPACE = {2: [0, 2], 3: [0, 1, 2]}
-
-
-class _Tetrahedra(skfem.MeshTet2):
-    @staticmethod
-    def build_entities(t: Array, indices: Any, sort: bool = True) -> tuple[Array, Array]:
-        """scikit-fem's numbering of the edges, found by sorting integers, which is ten times faster than pairs."""
-        if not sort or len(indices[0]) != 2:
-            return skfem.MeshTet2.build_entities(t, indices, sort)
-        shape = (t.max() + 1,) * 2
-        keys = np.ravel_multi_index(tuple(np.sort(t[np.transpose(indices)], axis=0)), shape)
-        keys, of_cell = np.unique(keys, return_inverse=True)
-        return np.array(np.unravel_index(keys, shape), t.dtype), of_cell
+_BATCH = 8000
 
 
-@dataclass(frozen=True, eq=False)
-class Space:
-    """The discrete problem. Material laws hold at d + 1 points in each cell of a body, listed body by body.
+class PotentialProblem:
+    """Material laws hold at the d + 1 quadrature points of each cell of a body, listed body by body.
 
     Vectors have three components; an axisymmetric problem lies in the half plane y = 0, x > 0.
     """
 
-    stiffness: csr_array
-    gradient: csr_array
-    """From the unknowns to ∇φ at the material points, flattened."""
-    points: Array
-    volumes: Array
-    corners: Array
-    """(cells, d + 1, 3), for the cells of the material points."""
-    parts: list[slice]
-    """The material points of each body."""
-    slopes: Array
-    """(cells, d + 1, d, k): the gradients of those cells' shape functions at their material points."""
-    places: Array
-    """(cells, k, k): where each entry of those cells' matrices lies in `stiffness.data`."""
-    prolongation: csr_array | None
-    """In 3D, from the unknowns of linear elements to these."""
+    def __init__(self, mesh: Mesh, outside: OpenSpace) -> None:
+        """The last region of the mesh is the air, and the others are the bodies."""
+        self._axes, self._mesh = plane_axes(mesh.symmetry), skfem_mesh(mesh)
+        centre = np.array(outside.centre)[self._axes]
+        is_free = np.linalg.norm(self._mesh.doflocs.T - centre, axis=1) < 2 * outside.radius * (1 - 1e-6)
+        self.size = int(is_free.sum())
+        self._numbers = np.where(is_free, np.cumsum(is_free) - 1, self.size).astype(np.int32)
+        in_air = mesh.region == len(mesh.region_names) - 1
+        cells = np.flatnonzero(~in_air)[np.argsort(mesh.region[~in_air], kind="stable")]
+
+        self._bodies = [self._basis(some) for some in batches(cells, _BATCH)]
+        air = map(self._basis, batches(np.flatnonzero(in_air), _BATCH))
+        self.stiffness = self._vacuum(chain(self._bodies, air), outside)
+        self._places = [self._places_of(basis) for basis in self._bodies]
+        self.prolongation = self._prolongation(is_free) if mesh.dimension == 3 else None
+        """In 3D, from the unknowns of linear elements to these."""
+        self.points = self._listed([basis.global_coordinates() for basis in self._bodies])
+        self.volumes = np.concatenate([basis.dx.ravel() for basis in self._bodies])
+        self.corners = mesh.corners[cells]
+        """(cells, d + 1, 3), for the cells of the material points."""
+        ends = np.r_[0, np.cumsum(np.bincount(mesh.region[cells]))] * (mesh.dimension + 1)
+        self.parts = [slice(start, end) for start, end in pairwise(ends)]
+        """The material points of each body."""
 
     def field(self, potential: Array) -> Array:
         """−∇φ at the material points."""
-        return -(self.gradient @ potential).reshape(-1, 3)
+
+        def gradient(basis: DerivedBasis) -> Array:
+            terms = zip(potential[basis.element_dofs], basis.basis, strict=True)
+            return reduce(np.add, (weight[:, None] * v.grad for weight, (v,) in terms))
+
+        return -self._listed([gradient(basis) for basis in self._bodies])
 
     def residual(self, potential: Array, magnetization: Array) -> Array:
         """The weak form of div B."""
-        return self.stiffness @ potential - self._divergence @ (self.volumes[:, None] * magnetization).ravel()
+        pairs = zip(self._bodies, self._by_basis(magnetization[:, self._axes]), strict=True)
+        sources = np.sum([forms.source.assemble(basis, magnetization=own) for basis, own in pairs], axis=0)
+        return self.stiffness @ potential - sources[: self.size]
 
     def tangent(self, susceptibility: Array) -> csr_array:
         """The residual's derivative, given ∂M/∂H at the material points."""
-        cells, points, dimension, _ = self.slopes.shape
-        axes, vacuum = _IN_SPACE[dimension], self.stiffness
-        weights = (self.volumes[:, None, None] * susceptibility)[:, axes][:, :, axes]
-        blocks = _cell_matrices(self.slopes, weights.reshape(cells, points, dimension, dimension))
-        values = vacuum.data + np.bincount(self.places.ravel(), blocks.ravel(), vacuum.nnz)
-        return csr_array((values, vacuum.indices, vacuum.indptr), shape=vacuum.shape)
+        values, tensors = self.stiffness.data.copy(), self._by_basis(susceptibility[:, self._axes][:, :, self._axes])
+        for basis, places, own in zip(self._bodies, self._places, tensors, strict=True):
+            np.add.at(values, places, cell_matrices(forms.susceptibility, basis, susceptibility=own).T.ravel())
+        return csr_array((values, self.stiffness.indices, self.stiffness.indptr), shape=self.stiffness.shape)
 
-    @cached_property
-    def _divergence(self) -> csc_array:
-        return self.gradient.T
+    def _basis(self, cells: Array) -> DerivedBasis:
+        """In terms of the free unknowns, with one more for all those at infinity. A triangle counts as its ring."""
+        mesh = self._mesh
+        mapping = skfem.MappingIsoparametric(mesh, mesh.elem())  # its own, since a mapping keeps all that it computes
+        basis = skfem.CellBasis(mesh, mesh.elem(), mapping, 2, cells, dofs=mesh.dofs, disable_doflocs=True)
+        if mesh.dim() == 2:
+            basis.dx = basis.dx * 2 * np.pi * basis.global_coordinates()[0]
+        return DerivedBasis(basis, [v for (v,) in basis.basis], self._numbers[basis.element_dofs], self.size + 1)
 
+    def _vacuum(self, bases: Iterable[DerivedBasis], outside: OpenSpace) -> csr_array:
+        centre = np.array(outside.centre)[self._axes, None, None]
+        parts = []
+        for basis in bases:
+            permeability = cells_innermost(forms.open_space(basis.global_coordinates() - centre, outside.radius))
+            entries = forms.vacuum.elemental(basis, permeability=permeability)
+            parts.append(csr_array((entries.data, tuple(entries.indices)), shape=entries.shape).tocoo())
+        # Unlike a sum of matrices, this keeps an entry that happens to be zero, which the tangent may need.
+        values, rows, columns = map(
+            np.concatenate, zip(*((part.data, part.row, part.col) for part in parts), strict=True)
+        )
+        stiffness = csr_array((values, (rows, columns)), shape=parts[0].shape)[:-1, :-1]
+        stiffness.sort_indices()
+        return stiffness
 
-def discretize(mesh: StaticMesh) -> Space:
-    """Assemble what does not depend on the materials."""
-    dimension = mesh.dimension
-    kind, element = (skfem.MeshTri2, skfem.ElementTriP2) if dimension == 2 else (_Tetrahedra, skfem.ElementTetP2)
-    basis = skfem.Basis(kind(mesh.nodes.T.copy(), mesh.cells.T.copy()), element(), intorder=2)
-    place = np.array(basis.global_coordinates())
-    offset = place - mesh.center[:, None, None]
-    distance = np.linalg.norm(offset, axis=0)
-    reach = np.maximum(distance / mesh.radius, 1)
-    turn = 2 * np.pi * place[0] if dimension == 2 else np.ones_like(distance)
-    outward, tangential = np.moveaxis(offset / distance, 0, -1), (2 - reach[..., None, None]) ** -2
-    radial = (reach[..., None, None] ** -2 - tangential) * outward[..., :, None] * outward[..., None, :]
-    weights = (basis.dx * turn)[..., None, None] * (tangential * np.eye(dimension) + radial)
-    slopes = np.stack([np.moveaxis(function[0].grad, 0, -1) for function in basis.basis], axis=-1)
-    free = np.flatnonzero(np.linalg.norm(basis.doflocs.T - mesh.center, axis=1) < 2 * mesh.radius * (1 - 1e-6))
-    blocks, dofs = _cell_matrices(slopes, weights), basis.element_dofs.T
-    stiffness = csr_array((blocks.ravel(), _pairs(dofs)), shape=(basis.N, basis.N))[free][:, free]
-    stiffness.sort_indices()
+    def _places_of(self, basis: DerivedBasis) -> Array:
+        """Where each entry of the cells' matrices lies in `stiffness.data`, by column, row and cell."""
+        matrix, dofs = self.stiffness, basis.element_dofs
+        numbered = csr_array((np.arange(matrix.nnz, dtype=np.int32), matrix.indices, matrix.indptr), shape=matrix.shape)
+        rows, columns = np.broadcast_arrays(dofs, dofs[:, None])
+        return numbered[rows.ravel(), columns.ravel()]
 
-    cells = np.flatnonzero(mesh.piece != AIR)
-    cells = cells[np.argsort(mesh.piece[cells], kind="stable")]
-    values, dofs = slopes[cells], np.searchsorted(free, dofs)[cells].astype(dofs.dtype)
-    numbered = csr_array((np.arange(stiffness.nnz), stiffness.indices, stiffness.indptr), shape=stiffness.shape)
-    count = values.shape[0] * values.shape[1]
-    lengths = np.tile(np.isin(range(3), _IN_SPACE[dimension]) * dofs.shape[1], count)
-    columns = np.broadcast_to(dofs[:, None, None], values.shape).ravel()
-    gradient = csr_array((values.flatten(), columns, np.r_[0, np.cumsum(lengths)]), shape=(3 * count, len(free)))
-    ends = np.r_[0, np.cumsum(np.bincount(mesh.piece[cells]))] * (dimension + 1)
-    embedding = np.eye(3)[_IN_SPACE[dimension]]
-    return Space(
-        stiffness=stiffness,
-        gradient=gradient,
-        points=place[:, cells].reshape(dimension, -1).T @ embedding,
-        volumes=(basis.dx * turn)[cells].ravel(),
-        corners=mesh.nodes[mesh.cells[cells, : dimension + 1]] @ embedding,
-        parts=[slice(start, end) for start, end in pairwise(ends)],
-        slopes=values,
-        places=numbered[_pairs(dofs)].reshape(len(cells), *blocks.shape[1:]),
-        prolongation=_prolongation(basis, free) if dimension == 3 else None,
-    )
+    def _listed(self, vectors: list[Array]) -> Array:
+        """(points, 3), from (d, n, q) for each basis."""
+        joined = np.concatenate([np.asarray(part).transpose(1, 2, 0) for part in vectors]).reshape(-1, len(self._axes))
+        return joined @ np.eye(3)[self._axes]
 
+    def _by_basis(self, values: Array) -> list[Array]:
+        """(..., n, q) for each basis, from (points, ...)."""
+        cells = np.moveaxis(values.reshape(len(self.corners), -1, *values.shape[1:]), (0, 1), (-2, -1))
+        ends = np.cumsum([basis.nelems for basis in self._bodies])
+        return [cells_innermost(part) for part in np.split(cells, ends[:-1], axis=-2)]
 
-def _cell_matrices(slopes: Array, weights: Array) -> Array:
-    """(cells, k, k): the sum of ∇u · W ∇v over each cell's points, for W (cells, points, d, d)."""
-    stacked = len(slopes), -1, slopes.shape[-1]
-    return slopes.reshape(stacked).mT @ (weights @ slopes).reshape(stacked)
-
-
-def _pairs(dofs: Array) -> tuple[Array, Array]:
-    """The row and the column of each entry of the cells' matrices."""
-    return np.repeat(dofs, dofs.shape[1]), np.tile(dofs, dofs.shape[1]).ravel()
-
-
-def _prolongation(basis: Any, free: Array) -> csr_array:
-    vertices, edges, ends = basis.nodal_dofs[0], basis.edge_dofs[0], basis.mesh.edges
-    rows, columns = np.r_[vertices, edges, edges], np.r_[vertices, vertices[ends[0]], vertices[ends[1]]]
-    values = np.r_[np.ones(len(vertices)), np.full(2 * len(edges), 0.5)]
-    return csr_array((values, (rows, columns)), shape=(basis.N, basis.N))[free][:, np.intersect1d(vertices, free)]
+    def _prolongation(self, is_free: Array) -> csr_array:
+        dofs, ends = self._mesh.dofs, self._mesh.edges
+        vertices, edges = dofs.nodal_dofs[0], dofs.edge_dofs[0]
+        rows, columns = np.r_[vertices, edges, edges], np.r_[vertices, vertices[ends[0]], vertices[ends[1]]]
+        values = np.r_[np.ones(len(vertices)), np.full(2 * len(edges), 0.5)]
+        whole = csr_array((values, (rows, columns)), shape=(dofs.N, dofs.N))
+        return whole[np.flatnonzero(is_free)][:, vertices[is_free[vertices]]]

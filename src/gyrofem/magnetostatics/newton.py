@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.magnetostatics.discretisation import Space
+from gyrofem.magnetostatics.discretisation import PotentialProblem
 from gyrofem.magnetostatics.two_level import TwoLevelSolver
 from gyrofem.progress import converging
 
@@ -30,32 +30,32 @@ class Iterate:
 
 
 class Newton:
-    """Solves div B = 0 for a series of laws on one space.
+    """Solves div B = 0 for a series of laws on one mesh.
 
     `limits` is the greatest |M| at each material point, and `scale` the L² norm that errors are measured against.
     """
 
-    def __init__(self, space: Space, limits: Array, scale: float) -> None:
-        self._space, self._limits, self._scale = space, limits, scale
-        self._solver = TwoLevelSolver(space.prolongation)
+    def __init__(self, problem: PotentialProblem, limits: Array, scale: float) -> None:
+        self._problem, self._limits, self._scale = problem, limits, scale
+        self._solver = TwoLevelSolver(problem.prolongation)
 
     def solve(
         self, law: Law, applied: Array, potential: Array, expected: Array, tolerance: float = TOLERANCE
     ) -> tuple[Iterate, int, float]:
         """The solution, the number of iterations, and the size of the last correction. `expected` is a guess of M."""
-        space = self._space
+        problem = self._problem
 
         def evaluate(potential: Array) -> Iterate:
-            field = applied + space.field(potential)
+            field = applied + problem.field(potential)
             magnetization, susceptibility = law(field)
-            return Iterate(potential, field, magnetization, susceptibility, space.residual(potential, magnetization))
+            return Iterate(potential, field, magnetization, susceptibility, problem.residual(potential, magnetization))
 
         current = evaluate(potential)
         for iteration in range(1, _MOST_ITERATIONS + 1):
             slope = _definite(current.susceptibility) + _chord(current, expected)
-            step = -self._solver.solve(space.tangent(slope), current.residual, tolerance * self._scale / 100)
+            step = -self._solver.solve(problem.tangent(slope), current.residual, tolerance * self._scale / 100)
             error = np.sqrt(abs(step @ current.residual)) / self._scale
-            expected = current.magnetization + np.einsum("nij,nj->ni", slope, space.field(step))
+            expected = current.magnetization + np.einsum("nij,nj->ni", slope, problem.field(step))
             expected *= np.minimum(1, self._limits / np.maximum(np.linalg.norm(expected, axis=1), 1e-100))[:, None]
             converging(error, tolerance)
             if error < tolerance:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gyrofem.magnetostatics.bodies import Member
 from gyrofem.materials.static.ensemble import Ensemble
-from gyrofem.mesh.generation.magnetostatic import AIR, StaticMesh
+from gyrofem.mesh.simplices import Mesh
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class BiasSize:
     """Of the history, with a saved state as one."""
 
     @classmethod
-    def of(cls, mesh: StaticMesh, members: Sequence[Member], steps: int) -> Self:
-        """From a mesh whose pieces are these members."""
-        cells = np.bincount(mesh.piece[mesh.piece != AIR], minlength=len(members))
+    def of(cls, mesh: Mesh, members: Sequence[Member], steps: int) -> Self:
+        """From a mesh whose regions are these members, and then the air."""
+        cells = np.bincount(mesh.region)[:-1]
         axes = [len(member.law.weights) if isinstance(member.law, Ensemble) else 0 for member in members]
         grains = int(cells @ axes) * (mesh.dimension + 1)
         return cls(mesh.dimension, len(mesh.cells), int(cells.sum()), grains, max(axes), steps)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from gyrofem import progress
 from gyrofem.errors import InputError, warn
 from gyrofem.magnetostatics.bodies import Body, Member, RecoilLine, members_of
-from gyrofem.magnetostatics.circuit import Circuit, pieces_of
+from gyrofem.magnetostatics.circuit import Circuit, solids_of
 from gyrofem.magnetostatics.field import BiasField, BodyField, overdriven_share
 from gyrofem.magnetostatics.maps.archive import load_maps
 from gyrofem.magnetostatics.maps.body_map import BodyMap
@@ -17,7 +17,8 @@ from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.spec import StaticProperties
-from gyrofem.mesh.generation.magnetostatic import StaticMesh, mesh_pieces
+from gyrofem.mesh.generation.magnetostatic import OpenSpace, mesh_solids
+from gyrofem.mesh.simplices import Mesh
 from gyrofem.schema import suggestion
 from gyrofem.units import OERSTED
 
@@ -82,22 +83,22 @@ def check_bias(
         solve_bias(bodies, bias, materials, temperature)
 
 
-def _mesh(members: list[Member], bias: Bias, saved: Mapping[str, BodyMap], guard: Guard) -> StaticMesh:
+def _mesh(members: list[Member], bias: Bias, saved: Mapping[str, BodyMap], guard: Guard) -> tuple[Mesh, OpenSpace]:
     symmetric = [member.is_axisymmetric for member in members] + [body.is_axisymmetric for body in saved.values()]
     axisymmetric = bias.solver == "auto" and bias.is_axisymmetric and all(symmetric)
     steps = 1 + len(bias.history) + bool(saved)
     if not axisymmetric and bias.refinement >= _TRIAL_FROM:
-        trial = mesh_pieces(pieces_of(members), axisymmetric)
+        trial = mesh_solids(solids_of(members), axisymmetric)[0]
         guard(BiasSize.of(trial, members, steps).times(bias.refinement**_LEAST_GROWTH))
-    mesh = mesh_pieces(pieces_of(members), axisymmetric, bias.refinement)
+    mesh, outside = mesh_solids(solids_of(members), axisymmetric, bias.refinement)
     guard(BiasSize.of(mesh, members, steps))
-    return mesh
+    return mesh, outside
 
 
 def _solve(members: list[Member], bias: Bias, guard: Guard) -> BiasField:
     saved = load_maps(bias.state_file) if bias.state_file else {}
-    mesh = _mesh(members, bias, saved, guard)
-    circuit = Circuit(members, mesh)
+    mesh, outside = _mesh(members, bias, saved, guard)
+    circuit = Circuit(members, mesh, outside)
     if bias.state_file:
         circuit.restore(saved)
 

@@ -21,11 +21,9 @@ class Grading:
     strength: float
     """At 1, the distance from the edge is the square of the reference coordinate."""
 
-    def graded(self, cells: Array, barycentric: Array) -> tuple[Array, Array]:
-        """λ′ (n, q, 4) at reference points of cells with (n, 4) vertices, and its (n, q, 3, 3) Jacobian."""
-        pull = self.strength * self.singular[cells][:, None, :]
-        factors = 1 + pull - np.sum(pull * barycentric, axis=-1, keepdims=True)
-        slopes = pull[..., 1:] - pull[..., :1]
-        return barycentric * factors, factors[..., 1:, None] * np.eye(3) - slopes[..., None] * barycentric[
-            ..., None, 1:
-        ]
+    def graded(self, corners: Array, points: Array) -> tuple[Array, Array]:
+        """Where (3, n, q) reference points go in cells with (4, n) vertices, and the (3, 3, n, q) Jacobian of that."""
+        pull = self.strength * self.singular[corners][..., None]
+        slopes = pull[1:] - pull[0]
+        factors = 1 + slopes - np.sum(slopes * points, axis=0)
+        return points * factors, factors[:, None] * np.eye(3)[..., None, None] - points[:, None] * slopes

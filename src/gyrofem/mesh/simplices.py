@@ -1,6 +1,6 @@
 """A mesh of curved triangles or tetrahedra with named regions and surfaces."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
@@ -83,7 +83,7 @@ def local_entities(dimension: int, size: int) -> list[tuple[int, ...]]:
     return list(combinations(range(dimension + 1), size))
 
 
-def control_points(nodes: Array, edges: list[tuple[int, int]]) -> Array:
+def control_points(nodes: Array, edges: Sequence[tuple[int, ...]]) -> Array:
     """Bézier points from (n, k, 3) nodes: the corners, then for curved cells the middle of each of `edges`."""
     count = max(map(max, edges)) + 1
     control = (nodes[:, :count, None] + nodes[:, None, :count]) / 2

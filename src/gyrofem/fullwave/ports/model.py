@@ -13,6 +13,7 @@ from scipy.linalg import svd
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.fem.space import Space
+from gyrofem.fullwave import forms
 from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.ports.impedance import impedance_correction
@@ -197,15 +198,12 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
 def _lumped_port(space: Space, port: LumpedPort, frequencies: Array) -> PortModel:
     topology = space.topology
     sides = np.setdiff1d(topology.sides(port.surface), topology.inner[1])
-    tables, direction = space.on_sides(sides), np.array(port.direction) / np.linalg.norm(port.direction)
-    if np.abs(tables.directions @ direction).max() > 1e-4:
+    sheet, direction = space.trace_basis(sides), np.array(port.direction) / np.linalg.norm(port.direction)
+    if np.abs(np.tensordot(direction, sheet.default_parameters()["n"], 1)).max() > 1e-4:
         raise InputError(f"the direction of the lumped port {port.surface} must lie in its surface")
-    width = tables.weights.sum() / np.ptp(space.mesh.vertices[topology.facets(sides)] @ direction)
-    local = np.einsum("nq,x,nqxi->ni", tables.weights, direction, tables.values)
-    dofs, places = np.unique(space.side_dofs(sides), return_inverse=True)
-    voltage = (
-        np.bincount(places.ravel(), np.take_along_axis(local, space.side_functions(sides), axis=1).ravel()) / width
-    )
+    width = forms.measure.assemble(sheet) / np.ptp(space.mesh.vertices[topology.facets(sides)] @ direction)
+    dofs = np.unique(sheet.element_dofs)
+    voltage = forms.component.assemble(sheet, direction=tuple(direction))[dofs] / width
     jk, ones = 1j * wavenumber(frequencies)[:, None], np.ones(len(frequencies), complex)
     basis = np.sqrt(ETA0 / port.resistance) * voltage[:, None]
     return PortModel(dofs, basis, jk[:, None], 2 * jk, ones[:, None], ones, port.resistance * ones, 0 * jk * [1, 1])

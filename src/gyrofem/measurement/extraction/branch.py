@@ -39,7 +39,9 @@ def follow_phase(
     stretches = [part for part in np.split(np.arange(len(k0)), np.flatnonzero(lost)) if len(part) >= _FEWEST_POINTS]
     diagnostics = []
     if np.any((abs(np.diff(carrier)) > 2.5) & (abs(s21[1:]) > _OPAQUE)):
-        diagnostics.append("the phase moves by nearly half a turn between points, so turns may be lost; sweep more finely")
+        diagnostics.append(
+            "the phase moves by nearly half a turn between points, so turns may be lost; sweep more finely"
+        )
     if lost.any():
         diagnostics.append("the phase is lost in noise where the sample is opaque; the branch is chosen afresh beyond")
     for index, stretch in enumerate(stretches or [np.arange(len(k0))]):
@@ -58,7 +60,9 @@ def follow_phase(
                     " --branch or --estimate, or measure a wider band"
                 )
         phase[rest] += 2 * np.pi * turns
-    return Phase(phase / holder.length, round(np.nan_to_num(phase[0].real) / (2 * np.pi)), tuple(dict.fromkeys(diagnostics)))
+    return Phase(
+        phase / holder.length, round(np.nan_to_num(phase[0].real) / (2 * np.pi)), tuple(dict.fromkeys(diagnostics))
+    )
 
 
 def _least_dispersive(holder: Holder, k0: Array, phase: Array) -> tuple[int, int | None]:

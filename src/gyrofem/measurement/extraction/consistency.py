@@ -40,9 +40,13 @@ def unphysical(frequencies: Array, values: Array, uncertainties: Array) -> list[
     # Causality ties a falling ε′ to loss: for any sum of relaxations, −dε′/d ln f ≤ ε″.
     loss = max(np.quantile(-values[0].imag, 0.9), 0)
     if early[0] - late[0] > 2 * loss * np.log(ratio) + margin[0] + 0.01 * abs(early[0]):
-        diagnostics.append(f"ε′ falls from {early[0]:.3g} to {late[0]:.3g} without the loss that causality demands; {_CURE}")
+        diagnostics.append(
+            f"ε′ falls from {early[0]:.3g} to {late[0]:.3g} without the loss that causality demands; {_CURE}"
+        )
     # Above its resonance a ferrite has μ′ < 1 too, but there 1 − μ′ falls at least as fast as 1/f.
     deficit = len(values) == 2 and 1 - late[1] > max(margin[1], 0.02, abs(values[1].imag).max())
     if deficit and 0 < (1 - early[1]) < (1 - late[1]) * ratio**0.5:
-        diagnostics.append(f"μ′ stays near {np.median(values[1].real):.2f}, and does not rise as a ferrite's would; {_CURE}")
+        diagnostics.append(
+            f"μ′ stays near {np.median(values[1].real):.2f}, and does not rise as a ferrite's would; {_CURE}"
+        )
     return [f"the data are inconsistent: {diagnostic}" for diagnostic in diagnostics]

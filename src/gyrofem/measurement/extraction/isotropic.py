@@ -160,7 +160,9 @@ def _invariant(problem: _Problem) -> _Apparent:
     return replace(result, details=result.details | (found if visible else {}))
 
 
-def _nrw(problem: _Problem, pair: Callable[[Array], tuple[Array, Array]], shift: float, diagnostics: list[str]) -> _Apparent:
+def _nrw(
+    problem: _Problem, pair: Callable[[Array], tuple[Array, Array]], shift: float, diagnostics: list[str]
+) -> _Apparent:
     holder, k0 = problem.holder, problem.k0
     phase = _phase(problem, *pair(problem.on_faces(problem.measurement.s, (shift, -shift))))
     result = _pointwise(problem, lambda s, d: nrw.nicolson_ross_weir(holder, k0, *pair(s), d, phase.beta), shift)
@@ -226,7 +228,9 @@ def _nulls(problem: _Problem) -> _Apparent:
             "the nulls disagree by over 3%: the sample is dispersive or magnetic, or a null was missed or false"
         )
     frequencies, details = nulls * C0 / (2 * np.pi), {"orders": orders.tolist()}
-    return _Apparent(frequencies, values, spread(values, [by_s]), spread(values, [by_length]), details, tuple(diagnostics))
+    return _Apparent(
+        frequencies, values, spread(values, [by_s]), spread(values, [by_length]), details, tuple(diagnostics)
+    )
 
 
 def _magnitudes(problem: _Problem) -> _Apparent:
@@ -242,7 +246,9 @@ def _magnitudes(problem: _Problem) -> _Apparent:
             " sample is magnetic or dispersive (try --degree), or the calibration is off"
         )
     arrays = (fit.permittivity[None], fit.from_s[None], fit.from_length[None])
-    return _Apparent(measurement.frequencies, *arrays, {"rms_residual": float(f"{fit.residual:.3g}")}, tuple(diagnostics))
+    return _Apparent(
+        measurement.frequencies, *arrays, {"rms_residual": float(f"{fit.residual:.3g}")}, tuple(diagnostics)
+    )
 
 
 _METHODS = {"invariant": _invariant, "nrw": _plain, "nist": _nist, "nulls": _nulls, "magnitudes": _magnitudes}
@@ -273,7 +279,12 @@ def _finished(problem: _Problem, method: str, apparent: _Apparent) -> Spectrum:
         flags["higher_mode"] = wavenumber(frequencies) ** 2 * product > holder.next_cutoff**2
     cure = "; if μ = 1, the method nist holds through half-wave resonances" if len(values) == 2 else ""
     trends = unphysical(frequencies[~ill], values[:, ~ill], total[:, ~ill]) if method != "nulls" else []
-    diagnostics = [*problem.renormalisation.diagnostics, *apparent.diagnostics, *trends, *flag_diagnostics(frequencies, flags, cure)]
+    diagnostics = [
+        *problem.renormalisation.diagnostics,
+        *apparent.diagnostics,
+        *trends,
+        *flag_diagnostics(frequencies, flags, cure),
+    ]
     if problem.renormalisation.is_nominal and any("inconsistent" in diagnostic for diagnostic in diagnostics):
         diagnostics.append("the file's R was taken as nominal; if a solver renormalised S to it, use --reference file")
     if np.nanmedian(apparent.values[0].real) * (1 - holder.filling()) > 0.5:

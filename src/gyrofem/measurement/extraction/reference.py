@@ -184,5 +184,7 @@ def to_tem_line(measurement: Measurement, impedance: float | None, cure: str = "
         return Renormalisation()
     # A VNA is used with lines of its own impedance, but a solver renormalises to any.
     guess = z0[0, 0].real if measurement.declared is None and np.allclose(z0, z0[0, 0].real) else 50.0
-    diagnostic = f"S is referred to {ohms_text(z0)}, and the line is taken to have {guess:.4g} Ω; if it has not, give {cure}"
+    diagnostic = (
+        f"S is referred to {ohms_text(z0)}, and the line is taken to have {guess:.4g} Ω; if it has not, give {cure}"
+    )
     return replace(renormalisation(measurement, guess), diagnostics=(diagnostic,))

@@ -167,7 +167,9 @@ def extract_shorted(
     details = {"calibration": "three standards" if known else "none" if empty is None else "empty cell only"}
     details |= renormalisations[0].details
     values, errors = ({"permeability": array} for array in (mu, total))
-    return Spectrum(sample.name, "shorted line", frequencies, values, errors, flags, details, tuple(diagnostics)).announced()
+    return Spectrum(
+        sample.name, "shorted line", frequencies, values, errors, flags, details, tuple(diagnostics)
+    ).announced()
 
 
 def _one_port(source: Source) -> Measurement:

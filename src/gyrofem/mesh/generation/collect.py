@@ -1,4 +1,4 @@
-"""Take the cells out of Gmsh's model."""
+"""Take the cells out of Gmsh's model, curved where the geometry is."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,58 +7,64 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
-from gyrofem.mesh.simplices import Mesh, control_points
+from gyrofem.mesh.simplices import Mesh, control_points, local_entities
 
-GMSH_EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]}
-
-
-def _blocks(gmsh: Any, dimension: int, entities: list[int]) -> list[tuple[int, Array]]:
-    """Gmsh's element type and the (m, k) node tags, for each block of elements on these entities."""
-    blocks = []
-    for entity in entities:
-        kinds, _, nodes = gmsh.model.mesh.getElements(dimension, entity)
-        for kind, tags in zip(kinds, nodes, strict=True):
-            count = gmsh.model.mesh.getElementProperties(kind)[3]
-            blocks.append((kind, tags.reshape(-1, count).astype(np.int64)))
-    return blocks
+_LINEAR, _QUADRATIC = {2: (2, 3), 3: (4, 4)}, {2: (8, 3), 3: (9, 6)}
+"""By the dimension of the mesh: Gmsh's type and the number of nodes of its straight cells, and of its curved facets."""
 
 
-def quadratic_nodes(gmsh: Any, kind: int, nodes: Array, dimension: int) -> Array:
-    """The corners and mid-edge points of cells of any order."""
-    corners = np.eye(4, 3, -1)[: dimension + 1]
-    reference = np.vstack([corners, corners[GMSH_EDGES[dimension]].mean(axis=1)])
-    shape = gmsh.model.mesh.getBasisFunctions(kind, reference.ravel(), "Lagrange")[1]
-    return shape.reshape(len(reference), -1) @ nodes
+def _nodes(gmsh: Any, kind: int, count: int, entities: list[int]) -> Array:
+    """(m, count): the node tags of the elements of one type on these entities, corners first."""
+    blocks = [gmsh.model.mesh.getElementsByType(kind, entity)[1] for entity in entities]
+    return np.concatenate([[], *blocks]).astype(np.int64).reshape(-1, count)
+
+
+def _curve(gmsh: Any, dimension: int) -> Array:
+    """(e, 3): the tags of the ends and the middle of each edge on the skins of the cells.
+
+    Only those can be curved, and Gmsh is slow to find the middles of straight edges.
+    """
+    gmsh.model.setVisibility(gmsh.model.getEntities(dimension), 0)
+    gmsh.option.setNumber("Mesh.MeshOnlyVisible", 1)
+    gmsh.model.mesh.setOrder(2)
+    return gmsh.model.mesh.getElementEdgeNodes(_QUADRATIC[dimension][0]).reshape(-1, 3).astype(np.int64)
 
 
 def collect(
     gmsh: Any, dimension: int, regions: Mapping[str, list[int]], surfaces: Mapping[str, list[int]], unit: float
 ) -> tuple[Mesh, Array]:
     """The mesh on Gmsh's entities, not yet in order, and the node tag of each of its vertices."""
-    tags, coordinates, _ = gmsh.model.mesh.getNodes()
-    by_tag = np.argsort(tags)
-    tags, coordinates = tags[by_tag].astype(np.int64), coordinates.reshape(-1, 3)[by_tag] * unit
-    cells, nodes, region = [], [], []
-    for number, (name, entities) in enumerate(regions.items()):
-        blocks = _blocks(gmsh, dimension, entities)
-        if not blocks:
+    for name, entities in regions.items():
+        if not all(len(gmsh.model.mesh.getElementTypes(dimension, entity)) for entity in entities) or not entities:
             raise ComputationError(f"Gmsh could not mesh {name}; look for slivers or solids that barely touch")
-        for kind, block in blocks:
-            cells.append(block[:, : dimension + 1])
-            nodes.append(quadratic_nodes(gmsh, kind, coordinates[np.searchsorted(tags, block)], dimension))
-            region.append(np.full(len(block), number))
-    vertex_tags = np.unique(np.vstack(cells))
-    facets = {}
-    for name, entities in surfaces.items():
-        blocks = _blocks(gmsh, dimension - 1, entities)
-        corners = np.vstack([np.zeros((0, dimension), int), *(block[:, :dimension] for _, block in blocks)])
-        facets[name] = np.searchsorted(vertex_tags, corners[np.isin(corners, vertex_tags).all(axis=1)])
+    skin = _curve(gmsh, dimension)
+    blocks = [_nodes(gmsh, *_LINEAR[dimension], entities) for entities in regions.values()]
+    vertex_tags, cells = np.unique(corners := np.vstack(blocks), return_inverse=True)
+    facets = {
+        name: _nodes(gmsh, *_QUADRATIC[dimension], entities)[:, :dimension] for name, entities in surfaces.items()
+    }
+
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    places = np.zeros((int(tags.max()) + 1, 3))
+    places[tags] = coordinates.reshape(-1, 3) * unit
+
+    def keys(ends: Array) -> Array:
+        return np.ravel_multi_index((ends.min(axis=-1), ends.max(axis=-1)), (len(places),) * 2)
+
+    edges = local_entities(dimension, 2)
+    curved, first = np.unique(keys(skin[:, :2]), return_index=True)
+    wanted, middles = keys(corners[:, edges]), places[corners[:, edges]].mean(axis=2)
+    on_skin = np.isin(wanted, curved)
+    middles[on_skin] = places[skin[first[np.searchsorted(curved, wanted[on_skin])], 2]]
     mesh = Mesh(
-        cells=np.searchsorted(vertex_tags, np.vstack(cells)),
-        control=control_points(np.vstack(nodes), GMSH_EDGES[dimension]),
-        region=np.concatenate(region),
+        cells=cells,
+        control=control_points(np.hstack([places[corners], middles]), edges),
+        region=np.repeat(np.arange(len(blocks)), [len(block) for block in blocks]),
         region_names=tuple(regions),
-        surfaces=facets,
+        surfaces={
+            name: np.searchsorted(vertex_tags, held[np.isin(held, vertex_tags).all(axis=1)])
+            for name, held in facets.items()
+        },
         twin=np.full(len(vertex_tags), -1),
     )
     return mesh, vertex_tags

@@ -21,10 +21,8 @@ from gyrofem.mesh.untangle import untangle
 _THIRD = np.array(rotation_about_z(2 * np.pi / 3))
 
 
-def _twins(gmsh: Any, copies: list[tuple[int, int]], node_tags: Array) -> Array:
+def _twins(gmsh: Any, copies: list[tuple[int, int]], node_tags: Array, place: Array) -> Array:
     """Match the vertices of the copied faces with their originals, by position."""
-    tags, coordinates, _ = gmsh.model.mesh.getNodes()
-    place = coordinates.reshape(-1, 3)[np.argsort(tags)][np.searchsorted(np.sort(tags), node_tags)]
     on_copies = np.concatenate([gmsh.model.mesh.getNodes(*face, includeBoundary=True)[0] for face in copies])
     repeats = np.flatnonzero(np.isin(node_tags, on_copies))
     twin = np.full(len(node_tags), -1)
@@ -52,10 +50,9 @@ def generate(scene: Scene, sizes: Sizes) -> Mesh:
         copies = pair_sector_faces(gmsh, dimension, _THIRD) if scene.symmetry.sector else []
         set_sizes(gmsh, model, sizes, scene, unit)
         gmsh.model.mesh.generate(dimension)
-        gmsh.model.mesh.setOrder(2)
         mesh, node_tags = collect(gmsh, dimension, model.regions, model.surfaces, unit)
         if copies:
-            mesh = replace(mesh, twin=_twins(gmsh, copies, node_tags))
+            mesh = replace(mesh, twin=_twins(gmsh, copies, node_tags, mesh.vertices))
     if scene.symmetry.revolved:
         mesh = replace(mesh, control=mesh.control[..., [0, 2, 1]])
     mesh = untangle(replace(mesh, symmetry=scene.symmetry).in_order())

@@ -10,13 +10,22 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.mesh.generation.collect import GMSH_EDGES, quadratic_nodes
 from gyrofem.mesh.importers.faceted import skins
 from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, bounds_of, describe
 from gyrofem.mesh.importers.msh_file import Block, MshFile, parse
 from gyrofem.mesh.session import gmsh_session
 from gyrofem.mesh.simplices import Mesh, control_points
 from gyrofem.mesh.topology import Topology, components
+
+_GMSH_EDGES = [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]
+
+
+def _quadratic_nodes(gmsh: Any, kind: int, nodes: Array) -> Array:
+    """The corners and mid-edge points of tetrahedra of any order."""
+    corners = np.eye(4, 3, -1)
+    reference = np.vstack([corners, corners[_GMSH_EDGES].mean(axis=1)])
+    shape = gmsh.model.mesh.getBasisFunctions(kind, reference.ravel(), "Lagrange")[1]
+    return shape.reshape(len(reference), -1) @ nodes
 
 
 def _properties(gmsh: Any, kind: int) -> tuple[str, int, int]:
@@ -52,7 +61,7 @@ def _read(path: Path, scale: float) -> tuple[Mesh, dict[str, Array]]:
         tags, places = found.tags[by_tag], found.coordinates[by_tag] * scale
         if not (np.abs(places) < 1e9).all() or not all(np.isin(block.nodes, tags).all() for block in found.blocks):
             raise InputError(f"{path.name} is damaged: some of its nodes are missing; save the mesh again")
-        nodes = np.vstack([quadratic_nodes(gmsh, b.kind, places[np.searchsorted(tags, b.nodes)], 3) for b in volumes])
+        nodes = np.vstack([_quadratic_nodes(gmsh, b.kind, places[np.searchsorted(tags, b.nodes)]) for b in volumes])
         triangles = [block for block in found.blocks if properties(block.kind)[0] == "triangle"]
 
     vertices, cells = np.unique(np.vstack([block.nodes[:, :4] for block in volumes]), return_inverse=True)
@@ -68,7 +77,7 @@ def _read(path: Path, scale: float) -> tuple[Mesh, dict[str, Array]]:
             facets[name].append(np.searchsorted(vertices, corners[np.isin(corners, vertices).all(axis=1)]))
     mesh = Mesh(
         cells=cells[first],
-        control=control_points(nodes[first], GMSH_EDGES[3]),
+        control=control_points(nodes[first], _GMSH_EDGES),
         region=np.zeros(len(first), int),
         region_names=("",),
         surfaces={name: np.vstack(parts) for name, parts in facets.items()},

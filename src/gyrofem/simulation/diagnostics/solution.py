@@ -54,7 +54,7 @@ def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
     outgoing, incoming = np.exp(-sweep.gamma * shifts[:, None]).transpose(2, 0, 1)
     at_ports = outgoing[:, :, None] * sweep.scattering * incoming[:, None, :]
     slopes = np.abs(np.diff(at_ports, axis=0)).max(axis=(1, 2)) / np.diff(np.log(sweep.frequencies))
-    detuning = _DETUNING[space.element.order] / max(1, case.mesh.fineness) ** 2
+    detuning = _DETUNING[space.element.maxdeg] / max(1, case.mesh.fineness) ** 2
     steep = np.flatnonzero(slopes * detuning > _LARGE_ERROR)
     for steps in np.split(steep, np.flatnonzero(np.diff(steep) > len(slopes) // 20 + 1) + 1) if len(steep) else ():
         warn(

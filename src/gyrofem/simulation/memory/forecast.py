@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gyrofem.fem.space import batches
+from gyrofem.fem.quadrature import rule
+from gyrofem.fem.space import BATCH
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.sweep.greedy import most_vectors
 from gyrofem.fullwave.sweep.run import training_count
@@ -66,7 +67,7 @@ class RfSize:
     def of(cls, discretisation: Discretisation, ferrite_cells: int) -> "RfSize":
         """This assembles nothing but the matrix's pattern."""
         cells, functions = discretisation.space.dofs.shape
-        points = discretisation.space.on_cells(np.arange(1)).weights.shape[1]
+        points = len(rule(discretisation.mesh.dimension, discretisation.element.maxdeg)[1])
         return cls(
             discretisation.mesh.dimension,
             cells,
@@ -97,7 +98,7 @@ class SweepSize:
 def _fill(discretisation: Discretisation) -> float:
     """From the factors of the far smaller matrix of the lowest-order unknowns, whose separators are the same."""
     space = discretisation.space
-    entities = [entity for entity, _ in space.element.functions]
+    entities = space.element.entities
     lowest = min(entities, key=len)
     dofs = space.dofs[:, [entities.index(one) for one in set(entities) if len(one) == len(lowest)]].ravel()
     chosen = np.unique(discretisation.unknown[dofs[discretisation.factors(0)[dofs] != 0]])
@@ -155,7 +156,7 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
     ports, grains_per_point = sweep.ports * rf.harmonics, bias.axes if bias else 0
     classes = min(rf.ferrite_points / _POINTS_PER_CLASS, _USUAL_CLASSES) if bias else 1
     tabulated = training_count(sweep.frequencies) if sweep.is_fast else sweep.frequencies
-    batch_cells = min(rf.cells, next(batches(rf.cells)).stop)
+    batch_cells = min(rf.cells, BATCH)
     batch = batch_cells * rf.points * rf.functions * 3 * 8
     at_ferrite_points = rf.ferrite_points * rf.functions * 3 * 8
     admittance = 16 * sweep.frequencies * sweep.readings**2

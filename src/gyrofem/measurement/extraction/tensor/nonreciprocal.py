@@ -171,7 +171,9 @@ def extract_nonreciprocal(
                 )
     if gap is not None:
         if diagnostic := cell.section(gap).diagnostic(cell._blocks(tensor.values[1])):
-            diagnostics.append(f"{diagnostic}, so μ and κ may err by 5% or more; `gyrofem fit --model fem` models it in full")
+            diagnostics.append(
+                f"{diagnostic}, so μ and κ may err by 5% or more; `gyrofem fit --model fem` models it in full"
+            )
         details["line_impedance_ohm"] = round(cell.section(gap).impedance, 2)
         details |= {} if cell.gap else {"gap_found_mm": round(1e3 * gap, 3)}
     return tensor_spectrum(
@@ -206,7 +208,9 @@ def _line(cell: NonreciprocalCell, measurement: Measurement) -> tuple[float | No
         impedance = cell.section(cell.gap).impedance
         renormalisation = reference.to_tem_line(measurement, impedance)
         if listed and abs(listed / impedance - 1) > _ALIKE:
-            diagnostic = f"the file's lines have {listed:.4g} Ω, but these dimensions give {impedance:.4g} Ω; check them"
+            diagnostic = (
+                f"the file's lines have {listed:.4g} Ω, but these dimensions give {impedance:.4g} Ω; check them"
+            )
             renormalisation = replace(renormalisation, diagnostics=(diagnostic,))
         return cell.gap, renormalisation
     if listed:

@@ -110,10 +110,16 @@ def tensor_spectrum(
         "higher_mode": higher_mode,
     }
     diagnostics = [*readings.renormalisation.diagnostics, *diagnostics]
-    diagnostics += [why.format(spectrum.points_text(frequencies, at)) for why, at in tensor.doubtful.items() if at.any()]
-    diagnostics += spectrum.flag_diagnostics(frequencies, flags, "; a known --permittivity helps" if has_permittivity else "")
+    diagnostics += [
+        why.format(spectrum.points_text(frequencies, at)) for why, at in tensor.doubtful.items() if at.any()
+    ]
+    diagnostics += spectrum.flag_diagnostics(
+        frequencies, flags, "; a known --permittivity helps" if has_permittivity else ""
+    )
     flags["ill_conditioned"] = np.any([flags["ill_conditioned"], *tensor.doubtful.values()], axis=0)
     first = 0 if has_permittivity else 1
     values, errors = (dict(zip(_NAMES[first:], array[first:], strict=True)) for array in (tensor.values, total))
     details = readings.renormalisation.details | dict(details)
-    return Spectrum(measurement.name, method, frequencies, values, errors, flags, details, tuple(diagnostics)).announced()
+    return Spectrum(
+        measurement.name, method, frequencies, values, errors, flags, details, tuple(diagnostics)
+    ).announced()
