@@ -1,6 +1,6 @@
-"""Mend the cells that a curved surface has folded, as in a thin gap between two circles."""
+"""Mend the cells that a curved surface has turned inside out, as in a thin gap between two circles."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from gyrofem.mesh.topology import Topology
 
 TANGLED = 0.05
 _NOTICEABLE = 0.04
-"""A flattening of the surface, as a share of the edge's length, that the user should hear of."""
 
 
 def _freedom(mesh: Mesh, edges: Edges, bulges: Array) -> Array:
@@ -44,14 +43,33 @@ def _freedom(mesh: Mesh, edges: Edges, bulges: Array) -> Array:
     return (np.eye(3) - normals) * ~pinned[:, None, None]
 
 
-def untangle(mesh: Mesh, key: str = "mesh.fineness") -> Mesh:
-    """Bend the other edges of a folded cell along with its curved one; if that fails, flatten the curved one.
+@dataclass(frozen=True)
+class Untangled:
+    """A mesh with no tangled cells."""
+
+    mesh: Mesh
+    flattening: float = 0.0
+    """The most that a curved surface had to move, as a share of an edge's length."""
+
+    @property
+    def is_flattened(self) -> bool:
+        return self.flattening > _NOTICEABLE
+
+    def announced(self, key: str) -> Mesh:
+        """The mesh, with a warning if its geometry has suffered. `key` is the setting that makes it finer."""
+        if self.is_flattened:
+            warn(f"cells too coarse for a narrow gap flattened a curved surface beside it; raise {key}")
+        return self.mesh
+
+
+def untangle(mesh: Mesh, key: str = "mesh.fineness") -> Untangled:
+    """Bend the other edges of a tangled cell along with its curved one; if that fails, flatten the curved one.
 
     `key` is the setting that makes this mesh finer, for messages.
     """
     is_tangled = distortion(mesh.control) < TANGLED
     if not is_tangled.any():
-        return mesh
+        return Untangled(mesh)
     edges, (first, second) = Edges(mesh), np.array(local_entities(mesh.dimension, 2)).T
     straight = (mesh.corners[:, first] + mesh.corners[:, second]) / 2
     along = np.diff(mesh.vertices[edges.ends], axis=1)[:, 0]
@@ -68,9 +86,7 @@ def untangle(mesh: Mesh, key: str = "mesh.fineness") -> Mesh:
         tangled, checked = edges.of_cell[is_tangled], bulges.copy()
         if not len(tangled):
             moved = np.linalg.norm(bulges - given, axis=1) / edges.lengths * ~freedom.any(axis=(1, 2))
-            if moved.max() > _NOTICEABLE:
-                warn(f"cells too coarse for a narrow gap flattened a curved surface beside it; raise {key}")
-            return replace(mesh, control=control)
+            return Untangled(replace(mesh, control=control), float(moved.max()))
         if kept is not None:
             bulges[np.isin(edges.original, edges.original[tangled])] *= kept
             continue

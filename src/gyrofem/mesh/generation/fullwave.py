@@ -19,6 +19,7 @@ from gyrofem.mesh.surfaces import name_boundary
 from gyrofem.mesh.untangle import untangle
 
 _THIRD = np.array(rotation_about_z(2 * np.pi / 3))
+_FINER = 1, 0.87, 0.75
 
 
 def _twins(gmsh: Any, copies: list[tuple[int, int]], node_tags: Array, place: Array) -> Array:
@@ -42,7 +43,17 @@ def _symmetry_planes(scene: Scene) -> list[Plane]:
 
 
 def generate(scene: Scene, sizes: Sizes) -> Mesh:
-    """The same scene and sizes always give the same mesh."""
+    """The same scene and sizes always give the same mesh. One that loses a curved surface is made again, finer."""
+    attempts = []
+    for factor in _FINER:
+        attempts.append(untangle(_generate(scene, sizes.times(factor))))
+        if not attempts[-1].is_flattened:
+            break
+    mesh = min(attempts, key=lambda attempt: attempt.flattening).announced("mesh.fineness")
+    return name_boundary(mesh, [*scene.planes, *_symmetry_planes(scene)])
+
+
+def _generate(scene: Scene, sizes: Sizes) -> Mesh:
     dimension = 2 if scene.symmetry.flat else 3
     unit = 10.0 ** np.floor(np.log10(max(size for _, size in sizes.regions)))
     with gmsh_session() as gmsh:
@@ -55,5 +66,4 @@ def generate(scene: Scene, sizes: Sizes) -> Mesh:
             mesh = replace(mesh, twin=_twins(gmsh, copies, node_tags, mesh.vertices))
     if scene.symmetry.revolved:
         mesh = replace(mesh, control=mesh.control[..., [0, 2, 1]])
-    mesh = untangle(replace(mesh, symmetry=scene.symmetry).in_order())
-    return name_boundary(mesh, [*scene.planes, *_symmetry_planes(scene)])
+    return replace(mesh, symmetry=scene.symmetry).in_order()

@@ -1,6 +1,6 @@
 """What a device hands to the mesher: named solids, sheets and boundary planes, with cell sizes, as one plain value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gyrofem.mesh.geometry.shapes import Face, Point, Solid
 
@@ -93,3 +93,7 @@ class Sizes:
     """Cells around a full circle."""
     narrow: float = float("inf")
     """The size along the edges of a narrow strip or slot, in its widths."""
+
+    def times(self, factor: float) -> "Sizes":
+        """With the cells of each region scaled. Those along edges stay."""
+        return replace(self, regions=tuple((name, factor * size) for name, size in self.regions))

@@ -39,7 +39,7 @@ def carve(mesh: Mesh, kept: Mapping[int, str], hollow: Mapping[int, str]) -> Mes
         },
         twin=np.full(len(used), -1),
     )
-    return untangle(carved)
+    return untangle(carved).announced("mesh.fineness")
 
 
 def _outward(mesh: Mesh, topology: Topology, sides: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Reasons to doubt a finished solve."""
+"""Checks of a finished solve, for what makes its S unreliable."""
 
 from itertools import product
 
@@ -17,7 +17,8 @@ from gyrofem.simulation.stages import Solution
 _SHORT_WAVE_SHARE = 0.2
 _DETUNING = {2: 2e-3, 3: 8e-4}
 """By the order of the elements: how far a default mesh may move a resonance, as a share of its frequency."""
-_LARGE_ERROR = 0.02
+_LARGE_ERROR, _USUAL_ERROR = 0.02, 0.01
+"""A resonance that may move S by the first is warned of, over the band in which it may move S by the second."""
 
 
 def span(frequencies: Array) -> str:
@@ -55,8 +56,10 @@ def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
     at_ports = outgoing[:, :, None] * sweep.scattering * incoming[:, None, :]
     slopes = np.abs(np.diff(at_ports, axis=0)).max(axis=(1, 2)) / np.diff(np.log(sweep.frequencies))
     detuning = _DETUNING[space.element.maxdeg] / max(1, case.mesh.fineness) ** 2
-    steep = np.flatnonzero(slopes * detuning > _LARGE_ERROR)
+    steep = np.flatnonzero(slopes * detuning > _USUAL_ERROR)
     for steps in np.split(steep, np.flatnonzero(np.diff(steep) > len(slopes) // 20 + 1) + 1) if len(steep) else ():
+        if slopes[steps].max() * detuning <= _LARGE_ERROR:
+            continue
         warn(
             f"{span(sweep.frequencies[steps[0] : steps[-1] + 2])} a sharp resonance makes S depend on the mesh: a shift"
             f" of {100 * detuning:.1g}% in frequency would move it by {slopes[steps].max() * detuning:.1g}; set"
