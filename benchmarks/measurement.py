@@ -65,4 +65,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", gf.GyrofemWarning)
     with tempfile.TemporaryDirectory() as scratch:
         extraction(Path(scratch))
-    fits(["quasi-tem", "closed-form"] + ["fem"] * arguments.fem)
+    fits(["quasi-tem", "closed-form"] + (["fem"] if arguments.fem else []))

@@ -73,7 +73,9 @@ def _wrapped(text: str) -> str:
             return block
         options = {"break_long_words": False, "break_on_hyphens": False}
         return "\n".join(
-            textwrap.fill(" ".join(item.split()), 120, subsequent_indent="  " * item.startswith("- "), **options)
+            textwrap.fill(
+                " ".join(item.split()), 120, subsequent_indent=("  " if item.startswith("- ") else ""), **options
+            )
             for item in re.split(r"\n(?=- )", block)
         )
 

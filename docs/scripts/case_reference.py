@@ -42,7 +42,7 @@ def _tables(entry: dict, key: str) -> Iterator[tuple[str, str]]:
     for choice in _choices(entry):
         if "$ref" in choice:
             yield choice["$ref"].rpartition("/")[2], key
-        for item in choice.get("prefixItems", [choice.get("items", {})] * ("items" in choice))[:1]:
+        for item in choice.get("prefixItems", ([choice.get("items", {})] if "items" in choice else []))[:1]:
             yield from _tables(item, f"{key}.N")
         if isinstance(choice.get("additionalProperties"), dict):
             yield from _tables(choice["additionalProperties"], f"{key}.NAME")

@@ -39,7 +39,8 @@ def warn(message: str) -> None:
     if not (listeners and message in listeners[0]):
         warnings.warn(message, GyrofemWarning, stacklevel=3)
     for messages in listeners:
-        messages += [message] * (message not in messages)
+        if message not in messages:
+            messages.append(message)
 
 
 @contextmanager

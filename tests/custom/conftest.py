@@ -8,7 +8,7 @@ import gyrofem as gf
 from gyrofem.mesh.session import gmsh_session
 
 
-class CoarseModel:
+class Sketch:
     """Writes geometries in millimetres. A solid or a sheet is a function of Gmsh's kernel that returns its tag."""
 
     def __init__(self, folder):
@@ -71,7 +71,7 @@ class CoarseModel:
 
 @pytest.fixture
 def sketch(tmp_path):
-    return CoarseModel(tmp_path)
+    return Sketch(tmp_path)
 
 
 @pytest.fixture(scope="session")

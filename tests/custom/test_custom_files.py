@@ -18,7 +18,7 @@ FORMATS = [{"MshFileVersion": version, "Binary": binary} for version in (2.2, 4.
 
 def volumes(mesh):
     points, weights = rule(3)
-    cells = abs(np.linalg.det(tangents(mesh.control, points))) @ weights
+    cells = abs(np.linalg.det(tangents(mesh.control, np.vstack([1 - points.sum(axis=0), points]).T))) @ weights
     return {name: 1e9 * cells[mesh.cells_of(name)].sum() for name in mesh.region_names}
 
 

@@ -66,7 +66,7 @@ def test_a_weak_field_leaves_a_soft_ferrite_unsaturated_and_without_a_field():
     assert internal_field(puck, [], -237.25 * OERSTED) == pytest.approx((0, -0.5), abs=1e-3)
 
 
-def test_other_devices_have_no_sketch(cases):
+def test_other_devices_have_no_coarse_model(cases):
     junction, frequencies = gf.load(cases / "waveguide_circulator.toml"), np.array([9e9])
     others = [junction.replace({"device.shape": "triangle"}), junction.replace({"bias.internal": None})]
     assert [coarse_model_of(case, frequencies) for case in (*others, gf.load(cases / "coax_ring.toml"))] == [None] * 3

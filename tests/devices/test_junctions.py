@@ -21,10 +21,10 @@ def measures(case):
     """The volume of each region and the area of each surface of the whole device, in mm."""
     mesh = gf.make_mesh(case)
     space, copies = Discretisation(mesh, Boundaries()).space, 3 if mesh.symmetry.sector else 1
-    found = {name: 1e9 * space.on_cells(mesh.cells_of(name)).weights.sum() for name in mesh.region_names}
+    found = {name: 1e9 * space.cell_basis(mesh.cells_of(name)).dx.sum() for name in mesh.region_names}
     for name, facets in mesh.surfaces.items():
         sides = space.topology.sides(name)
-        found[name] = 1e6 * space.on_sides(sides).weights.sum() * len(facets) / len(sides)
+        found[name] = 1e6 * space.side_basis(sides).dx.sum() * len(facets) / len(sides)
     return {name: copies * measure for name, measure in found.items()}
 
 

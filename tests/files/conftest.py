@@ -10,7 +10,7 @@ def read(tmp_path):
 
     def measurement_and_warnings(text, name="data.csv", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        with recorded_warnings() as doubts:
-            return read_measurement(tmp_path / name, **options), "\n".join(doubts)
+        with recorded_warnings() as messages:
+            return read_measurement(tmp_path / name, **options), "\n".join(messages)
 
     return measurement_and_warnings

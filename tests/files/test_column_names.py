@@ -73,14 +73,14 @@ PLAIN = {
 
 @pytest.mark.parametrize("text", PLAIN.values(), ids=PLAIN)
 def test_every_spelling_gives_the_same_network_without_a_doubt(read, text):
-    measurement, doubts = read(text)
+    measurement, messages = read(text)
     np.testing.assert_allclose(measurement.frequencies, [9e9, 10e9])
     np.testing.assert_allclose(measurement.s, FORWARD, atol=1e-8)
-    assert not doubts
+    assert not messages
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "warning"),
     [
         (table("f (GHz)", HFSS, "db", entries=[("In", "In"), ("Out", "In")]), "1 = in, 2 = out"),
         (table("f (GHz)", HFSS, "db", entries=[("trace_T1",) * 2, ("trace_T2", "trace_T1")]), "2 = trace_t2"),
@@ -104,10 +104,10 @@ def test_every_spelling_gives_the_same_network_without_a_doubt(read, text):
         ),
     ],
 )
-def test_a_guess_is_stated(read, text, doubt):
-    measurement, doubts = read(text)
+def test_a_guess_is_stated(read, text, warning):
+    measurement, messages = read(text)
     np.testing.assert_allclose(measurement.s, FORWARD, atol=1e-6)
-    assert doubt in doubts
+    assert warning in messages
 
 
 @pytest.mark.parametrize(
@@ -131,17 +131,17 @@ def test_the_numbers_of_named_ports_count_and_not_their_order(read):
 
 
 def test_a_higher_mode_does_not_pass_for_the_first(read):
-    measurement, doubts = read('f (GHz),"mag(S(2:2,1:1))","mag(S(2:1,1:1))"\n9,0.01,0.9\n')
+    measurement, messages = read('f (GHz),"mag(S(2:2,1:1))","mag(S(2:1,1:1))"\n9,0.01,0.9\n')
     assert measurement.s[0, 1, 0] == 0.9 and measurement.ports == 2
-    assert "higher modes" in doubts
+    assert "higher modes" in messages
 
 
 @pytest.mark.parametrize(
     "name", ["|S21|^2", "|S21|²", "-dB(S21)", "1-mag(S21)", "dB10(S21)", "dB(S21)-dB(S12)", "|S21| (%)"]
 )
 def test_a_formula_does_not_pass_for_its_entry(read, name):
-    measurement, doubts = read(f"f (GHz),|S11|,{name}\n9,0.1,0.25\n")
-    assert measurement.ports == 1 and "passed over" in doubts
+    measurement, messages = read(f"f (GHz),|S11|,{name}\n9,0.1,0.25\n")
+    assert measurement.ports == 1 and "passed over" in messages
 
 
 def test_a_loss_that_is_not_called_one_is_pointed_out(read):

@@ -46,10 +46,10 @@ SAVED = {
 
 @pytest.mark.parametrize("name", SAVED)
 def test_an_isolator_is_never_turned_round(read, name):
-    measurement, doubts = read(SAVED[name], name)
+    measurement, messages = read(SAVED[name], name)
     np.testing.assert_allclose(measurement.frequencies, [1e9, 2e9])
     np.testing.assert_allclose(measurement.s, [ISOLATOR] * 2, atol=1e-9)
-    assert (measurement.z0 == 50).all() and not doubts
+    assert (measurement.z0 == 50).all() and not messages
 
 
 def test_a_one_port_in_citi(read):
@@ -105,8 +105,8 @@ def with_impedances(*rows):
 
 
 def test_a_port_below_its_cutoff_and_a_point_at_dc_are_no_fault(read):
-    measurement, doubts = read(with_impedances((0, "0 0 0 0"), (9, "50 0 0 300")), "a.s2p")
-    assert measurement.z0.tolist() == [[50, 300j]] and "0 Hz" in doubts
+    measurement, messages = read(with_impedances((0, "0 0 0 0"), (9, "50 0 0 300")), "a.s2p")
+    assert measurement.z0.tolist() == [[50, 300j]] and "0 Hz" in messages
 
 
 @pytest.mark.parametrize(

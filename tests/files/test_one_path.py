@@ -48,6 +48,6 @@ def test_a_network_from_scikit_rf_is_treated_alike():
     ids=["load", "open", "isolator", "through", "two loads", "circulator"],
 )
 def test_the_zeros_of_an_ideal_device_are_values(s):
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as messages:
         assert as_measurement(skrf.Network(f=[1e9, 2e9], s=np.array([s, s]), f_unit="Hz")).present.all()
-    assert not doubts
+    assert not messages

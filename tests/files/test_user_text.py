@@ -38,9 +38,9 @@ def test_a_guessed_encoding_is_called_a_guess(tmp_path, encoding, guess):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_a_known_encoding_is_not(tmp_path, encoding):
     (tmp_path / "a.txt").write_bytes("Кольцо".encode(encoding))
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as messages:
         assert read_text(tmp_path / "a.txt") == "Кольцо"
-    assert not doubts
+    assert not messages
 
 
 def test_the_names_in_a_mesh_are_a_guess_too(tmp_path):

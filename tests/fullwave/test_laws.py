@@ -1,4 +1,4 @@
-"""Conservation of power, reciprocity, and the shortcuts against the whole model."""
+"""Conservation of power, reciprocity, and the symmetry reductions against the whole model."""
 
 import numpy as np
 import pytest
@@ -68,7 +68,7 @@ def test_no_bias_gives_a_symmetric_s(unequal, model):
         ("coax_ring", {"materials.y39.damping": 0.1}, 4.2, 1, "2D body of revolution"),
     ],
 )
-def test_each_shortcut_agrees_with_the_whole_model(reference_case, name, changes, frequency, fineness, symmetry):
+def test_each_reduction_agrees_with_the_whole_model(reference_case, name, changes, frequency, fineness, symmetry):
     case = reference_case(name, changes, at=[frequency], fineness=fineness)
     piece, whole = gf.simulate(case), gf.simulate(case.replace({"solver.symmetry": False}))
     assert (str(piece.mesh.symmetry), str(whole.mesh.symmetry)) == (symmetry, "none")

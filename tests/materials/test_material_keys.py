@@ -5,7 +5,7 @@ import pytest
 
 from gyrofem.errors import InputError
 from gyrofem.materials import library
-from gyrofem.materials.spec import Material
+from gyrofem.materials.spec import Material, from_library
 
 FERRITE = {"saturation": "810 G", "permittivity": 14}
 
@@ -47,17 +47,17 @@ def test_bad_keys_are_named(keys, message):
 
 @pytest.mark.parametrize("name", library.names())
 def test_every_entry_has_a_source_and_survives_a_file(name, tmp_path):
-    material = library.find(name)
+    material = from_library(name)
     assert len(material.source) > 20
     material.save(tmp_path / "saved.toml")
     assert Material.load(tmp_path / "saved.toml").model_dump() == material.model_dump()
 
 
 def test_names_and_kinds():
-    assert library.find("bicu-yig").is_ferrite
-    assert library.find("Copper").is_metal
-    assert not library.find("alumina").is_magnetic_at_rf
-    assert library.find("unobtainium") is None
+    assert from_library("bicu-yig").is_ferrite
+    assert from_library("Copper").is_metal
+    assert not from_library("alumina").is_magnetic_at_rf
+    assert from_library("unobtainium") is None
 
 
 def test_keys_override_an_entry_and_what_they_rival():
@@ -71,7 +71,7 @@ def test_keys_override_an_entry_and_what_they_rival():
 
 def test_a_new_base_under_the_old_ones_keys_is_refused():
     with pytest.raises(InputError, match=r"library: would be overridden .* library Y39"):
-        Material(**library.find("Y39").model_dump(exclude_none=True), library="BiCu_YIG")
+        Material(**from_library("Y39").model_dump(exclude_none=True), library="BiCu_YIG")
 
 
 def test_a_file_moves_with_its_table(tmp_path):

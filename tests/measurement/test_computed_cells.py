@@ -29,7 +29,7 @@ def test_a_magnetic_sample_with_an_air_gap(computed, method, file, holder, toler
     spectrum = extract(computed / file, holder, method)
     np.testing.assert_allclose(spectrum.permittivity, ABSORBER[0], rtol=tolerance)
     np.testing.assert_allclose(spectrum.permeability, ABSORBER[1], rtol=tolerance)
-    assert not any("inconsistent" in doubt for doubt in spectrum.doubts)
+    assert not any("inconsistent" in warning for warning in spectrum.warnings)
 
 
 @pytest.mark.parametrize("method", ["nist", "nulls", "magnitudes"])
@@ -43,7 +43,7 @@ def test_a_magnetic_sample_with_an_air_gap(computed, method, file, holder, toler
 def test_a_long_dielectric(computed, method, file, holder):
     spectrum = extract(computed / file, holder, method)
     np.testing.assert_allclose(spectrum.permittivity.real, PLASTIC.real, rtol=0.002)
-    assert not any("inconsistent" in doubt for doubt in spectrum.doubts)
+    assert not any("inconsistent" in warning for warning in spectrum.warnings)
 
 
 def shorted(computed, name, empty=None, standards=(), **options):
@@ -74,7 +74,7 @@ def shorted(computed, name, empty=None, standards=(), **options):
 def test_a_shorted_stripline(computed, name, options, tolerance):
     spectrum = shorted(computed, name, **options)
     np.testing.assert_allclose(spectrum.permeability, ABSORBER[1], rtol=tolerance)
-    assert not any("standards" in doubt for doubt in spectrum.doubts)
+    assert not any("standards" in warning for warning in spectrum.warnings)
 
 
 def test_dielectric_standards_against_a_short_are_doubted(computed):
@@ -82,7 +82,7 @@ def test_dielectric_standards_against_a_short_are_doubted(computed):
     spectrum = shorted(computed, "two_sided", "empty", standards, filling=TWO_SIDED)
     wrong = abs(spectrum.permeability / ABSORBER[1] - 1) > 0.05
     assert wrong.any() and spectrum.flags["ill_conditioned"][wrong].all()
-    assert any("use magnetic ones that resemble the sample" in doubt for doubt in spectrum.doubts)
+    assert any("use magnetic ones that resemble the sample" in warning for warning in spectrum.warnings)
 
 
 @pytest.mark.parametrize("constants", ["--coefficients -2 -4", "--reference cavity_plastic.s2p --reference-value 2.55"])

@@ -42,7 +42,7 @@ def test_wr430_needs_no_branch(method, length):
     spectrum = extract(data, Waveguide(length=f"{length} mm", **WR430), method)
     np.testing.assert_allclose(spectrum.permittivity, 6 - 1j, atol=1e-6)
     np.testing.assert_allclose(spectrum.values.get("permeability", 1), 1, atol=1e-6)
-    assert all("higher mode" in doubt or "ill-conditioned" in doubt for doubt in spectrum.doubts)
+    assert all("higher mode" in warning or "ill-conditioned" in warning for warning in spectrum.warnings)
 
 
 def test_the_branch_is_found_for_random_noisy_samples():
@@ -55,7 +55,7 @@ def test_the_branch_is_found_for_random_noisy_samples():
         holder = Waveguide(length=f"{length} mm", width="22.86 mm") if width else Coax(length=f"{length} mm")
         spectrum = extract(data, holder)
         assert spectrum.median("permittivity") == pytest.approx(permittivity, rel=0.03)
-        assert not any("inconsistent:" in doubt or "branch" in doubt for doubt in spectrum.doubts)
+        assert not any("inconsistent:" in warning or "branch" in warning for warning in spectrum.warnings)
 
 
 def test_a_magnetic_resonance_with_a_stop_band_is_followed():
@@ -96,7 +96,7 @@ def test_nist_holds_through_half_wave_resonances(one_path):
     offsets = ("30 mm", "10 mm") if one_path else ("0 mm", "40 mm")
     spectrum = extract(data, Coax(length="100 mm", offsets=offsets), "nist")
     np.testing.assert_allclose(spectrum.permittivity, 2.5 - 0.001j, atol=0.015)
-    assert not spectrum.doubts
+    assert not spectrum.warnings
 
 
 def test_nist_objects_to_a_magnetic_sample():

@@ -50,7 +50,7 @@ def test_a_uniform_ring_from_a_bad_start(ring, damping, field, magnitudes):
     assert result.value("bias.internal") / OERSTED == pytest.approx(1300, abs=1)
     assert result.linewidths()[0]["linewidth_oe"] == pytest.approx(45, rel=0.05)
     assert result.mean_square_error == pytest.approx((1 if magnitudes else 2) * 0.005**2, rel=0.3)
-    assert not result.doubts
+    assert not result.warnings
 
 
 def test_the_applied_field_is_lowered_by_the_demagnetising_field(ring):

@@ -64,7 +64,7 @@ def test_every_method_in_any_reference(method, reference, definition):
     data = network(COAX, [Layer(0.004), Layer(0.04, 2.55 - 0.003j), Layer(0.009)], 50, reference, definition)
     spectrum = extract(data, Coax(length="40 mm", offsets=("4 mm", "9 mm"), line_impedance="50 ohm"), method)
     np.testing.assert_allclose(spectrum.permittivity.real, 2.55, rtol=2e-3 if method == "nulls" else 1e-5)
-    assert not any("inconsistent" in doubt for doubt in spectrum.doubts)
+    assert not any("inconsistent" in warning for warning in spectrum.warnings)
 
 
 def test_a_line_that_is_not_of_50_ohms():

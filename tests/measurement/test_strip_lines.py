@@ -76,7 +76,7 @@ def test_partial_filling_is_undone_and_one_thick_sample_is_doubted(section, is_d
     data = shorted(0.005, filling.effective_permittivity([12]), filling.effective_permeability(MU), launch=False)
     spectrum = extract_shorted(data, length=0.005, permittivity=12, offset=0.015, filling=filling)
     np.testing.assert_allclose(spectrum.permeability, MU, rtol=1e-6)
-    assert any("one mode is not enough" in doubt for doubt in spectrum.doubts) == is_doubtful
+    assert any("one mode is not enough" in warning for warning in spectrum.warnings) == is_doubtful
 
 
 def test_like_standards_are_refused():

@@ -81,7 +81,7 @@ def test_a_thick_strip_with_wide_dielectrics_in_50_ohms(computed, error):
     thick = cell(**LINE, strip_thickness="0.5 mm", side_widths=("4 mm", "4 mm"))
     spectrum = extract_nonreciprocal(computed / "nonreciprocal_thick.s2p", thick)
     assert error(spectrum) < 0.05
-    assert any("reaches beyond an edge" in doubt for doubt in spectrum.doubts)
+    assert any("reaches beyond an edge" in warning for warning in spectrum.warnings)
 
 
 @pytest.mark.slow
@@ -93,7 +93,7 @@ def test_the_gap_and_the_meaning_of_r_are_found_from_the_data(computed, error, i
     spectrum = extract_nonreciprocal(Measurement("vna", network.f, network.s, np.full((11, 2), 50.0)), cell())
     assert error(spectrum) < 0.025
     assert spectrum.details["gap_found_mm"] == pytest.approx(1.8, rel=0.01)
-    assert any("give --gap" in doubt for doubt in spectrum.doubts)
+    assert any("give --gap" in warning for warning in spectrum.warnings)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_the_gap_and_the_meaning_of_r_are_found_from_the_data(computed, error, i
 def test_a_cell_beyond_the_model_says_so(computed, name, changes, quasi_tem, message):
     data = read_measurement(computed / f"nonreciprocal_{name}.s2p").take([0, 1])
     spectrum = extract_nonreciprocal(data, cell(**LINE, **changes), quasi_tem=quasi_tem)
-    assert any(message in doubt for doubt in spectrum.doubts)
+    assert any(message in warning for warning in spectrum.warnings)
 
 
 def test_the_guide_gives_all_three_through_the_resonance(extracted, computed, polder):
@@ -148,13 +148,13 @@ def test_an_air_gap_over_the_slab_is_corrected_or_flagged(computed, polder):
     errors = abs(np.array(list(spectrum.values.values())) / truth - 1).max(axis=0)
     trusted = ~spectrum.flags["higher_mode"]
     assert trusted.any() and errors[trusted].max() < 0.03
-    assert any("the air gap excites waves that vary with height" in doubt for doubt in spectrum.doubts)
+    assert any("the air gap excites waves that vary with height" in warning for warning in spectrum.warnings)
 
 
 def test_a_wrong_permittivity_in_the_guide_is_inconsistent(computed):
     data = read_measurement(computed / "slab_resonant.s2p").take([0, 14])
     spectrum = extract_waveguide_tensor(data, PartlyFilledGuide(**SLABS, **ALUMINA), permittivity=11)
-    assert any("inconsistent" in doubt for doubt in spectrum.doubts)
+    assert any("inconsistent" in warning for warning in spectrum.warnings)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def mesh(reference_case):
 
 
 def volumes(mesh):
-    weights = Discretisation(mesh, Boundaries()).space.on_cells(np.arange(len(mesh.cells))).weights
+    weights = Discretisation(mesh, Boundaries()).space.cell_basis(np.arange(len(mesh.cells))).dx
     return np.bincount(mesh.region, weights.sum(axis=1))
 
 

@@ -66,7 +66,8 @@ def test_in_a_browser_curves_can_be_read_zoomed_and_hidden_and_nothing_overlaps(
     (tmp_path / "a.html").write_text(gf.show(result).replace("</body>", f"<script>{user}</script></body>"), "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --window-size=1200,900 --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " --no-sandbox"
     command = [CHROMIUM, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "a.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
     seen = json.loads(html.unescape(re.search(r"<output>(.*)</output>", shown, re.S)[1]))

@@ -1,4 +1,4 @@
-"""The fields of a meshed piece, unfolded, against those of the whole device in 3D."""
+"""The fields of a meshed piece and its images, against those of the whole device in 3D."""
 
 import warnings
 from itertools import product
@@ -70,8 +70,8 @@ def moments(grid, prefix):
 
 @pytest.mark.parametrize("prefix", ["E_", "H_", "loss_density_", "bias_H", "bias_M"])
 def test_the_export_is_that_of_the_whole_device(pair, prefix):
-    unfolded, whole = (moments(grid, prefix) for _, grid in pair)
-    assert np.abs(unfolded - whole).max() < 0.06 * np.abs(whole).max()
+    restored, whole = (moments(grid, prefix) for _, grid in pair)
+    assert np.abs(restored - whole).max() < 0.06 * np.abs(whole).max()
 
 
 def test_the_cells_fill_the_device_and_hold_the_power_that_is_lost(pair):
@@ -107,10 +107,10 @@ def test_the_cuts_are_those_of_the_whole_device(pair):
     symmetry = pair[0][0].mesh.symmetry
     planes = [(1, 0.0)] if symmetry.revolved else [(2, 0.005)] if symmetry.flat else [(2, 0.0035), (1, 0.001)]
     for plane in planes:
-        (unfolded, inside), (whole, within) = (picture(result.fields, *plane) for result, _ in pair)
+        (restored, inside), (whole, within) = (picture(result.fields, *plane) for result, _ in pair)
         assert (inside != within).mean() < 0.02
         # A quantile leaves out the sharp edges, where two coarse meshes differ.
-        difference, size = (np.linalg.norm(values[inside & within], axis=-1) for values in (unfolded - whole, whole))
+        difference, size = (np.linalg.norm(values[inside & within], axis=-1) for values in (restored - whole, whole))
         assert np.quantile(difference / size, 0.7, axis=0).max() < 0.3
 
 

@@ -44,7 +44,7 @@ def test_a_run_is_refused_exactly_where_the_forecast_says(reference_case):
 def test_a_3d_bias_is_refused_before_it_is_assembled(command, cases, tmp_path, monkeypatch, capsys):
     monkeypatch.delattr(solve, "Circuit")
     settings = [f"--set={key}={value}" for key, value in (IN_3D | {"solver.memory": "200 MB"}).items()]
-    out = ["--out", str(tmp_path)] * (command != "check")
+    out = ["--out", str(tmp_path)] if command != "check" else []
     assert main([command, str(cases / "microstrip_magnet.toml"), "--set=mesh.fineness=0.4", *settings, *out]) == 2
     assert "of the 3D bias solve need about" in capsys.readouterr().err
 
@@ -52,10 +52,10 @@ def test_a_3d_bias_is_refused_before_it_is_assembled(command, cases, tmp_path, m
 def test_a_fine_3d_bias_is_refused_before_it_is_meshed(reference_case, monkeypatch):
     def coarse_only(pieces, axisymmetric, refinement=1):
         assert refinement == 1
-        return mesh_pieces(pieces, axisymmetric, 0.3)
+        return mesh_solids(pieces, axisymmetric, 0.3)
 
-    mesh_pieces = solve.mesh_pieces
-    monkeypatch.setattr(solve, "mesh_pieces", coarse_only)
+    mesh_solids = solve.mesh_solids
+    monkeypatch.setattr(solve, "mesh_solids", coarse_only)
     with pytest.raises(gf.InputError, match=r"lower bias\.refinement"):
         gf.solve_bias(reference_case("microstrip_magnet", IN_3D | {"bias.refinement": 8, "solver.memory": "1 GB"}))
 

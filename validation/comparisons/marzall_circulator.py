@@ -51,7 +51,7 @@ def _best(run: dict[str, Any]) -> float:
 def _label(run: dict[str, Any]) -> str:
     if "field" in run:
         return f"Uniform {run['field']} Oe"
-    return f"Magnets, gap {run['gap']} mm" + ", left out at RF" * (not run["metal"])
+    return f"Magnets, gap {run['gap']} mm" + (", left out at RF" if not run["metal"] else "")
 
 
 def _extent(data: dict[str, Any]) -> str:

@@ -76,7 +76,9 @@ def compute() -> dict[str, Any]:
 def _band(run: dict[str, Any]) -> str:
     if not run["band"]:
         return "none"
-    return "at least " * run["cut_short"] + f"{run['bandwidth']:.0%}, {run['band'][0]:.1f} to {run['band'][1]:.1f} GHz"
+    return (
+        "at least " if run["cut_short"] else ""
+    ) + f"{run['bandwidth']:.0%}, {run['band'][0]:.1f} to {run['band'][1]:.1f} GHz"
 
 
 def _magnet_field(point: dict[str, Any]) -> float:
@@ -128,7 +130,7 @@ def _models_table(models: list[dict[str, Any]]) -> str:
 
 def _grid_table(data: dict[str, Any]) -> str:
     def cells(number: int, point: dict[str, Any]) -> list[str]:
-        sizes = f"{point['height']} mm", f"{point['spacer']} mm" + ", **fitted**" * (number == data["fitted"])
+        sizes = f"{point['height']} mm", f"{point['spacer']} mm" + (", **fitted**" if number == data["fitted"] else "")
         fields = (
             f"{_magnet_field(point):.0f} Oe",
             f"{point['bias']['mean']:.0f} Oe",

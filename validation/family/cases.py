@@ -27,7 +27,7 @@ def _write_step(design: Planar, path: Path) -> list[str]:
 
         corner = design.reach / math.cos(math.pi / 6)
         hexagon = [(corner * math.cos(k * math.pi / 6), corner * math.sin(k * math.pi / 6)) for k in range(1, 12, 2)]
-        names = ["air"] * bool(design.lid) + ["substrate"] + ["ring"] * bool(design.ring) + ["ferrite"]
+        names = (["air"] if design.lid else []) + ["substrate"] + (["ring"] if design.ring else []) + ["ferrite"]
         if design.lid:
             occ.extrude([face(hexagon, z)], 0, 0, design.lid)
         occ.extrude([face(hexagon, 0)], 0, 0, z + (0 if design.lid else design.thickness / 2))

@@ -33,7 +33,7 @@ class PolarisedWave:
 
     @property
     def rotation(self) -> Array:
-        """The turn of the major axis from x towards y, in radians, within ±π/2."""
+        """The rotation of the major axis from x towards y, in radians, within ±π/2."""
         return np.angle(self.plus * self.minus.conj()) / 2
 
     @property

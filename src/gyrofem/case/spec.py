@@ -13,12 +13,12 @@ from gyrofem.case.measured import Measured
 from gyrofem.case.settings import Convergence, Load, MeshSettings, Ports, Solver, Sweep
 from gyrofem.devices import AnyDevice
 from gyrofem.devices.base import AIR
-from gyrofem.devices.custom.spec import Custom
+from gyrofem.devices.custom.device import Custom
 from gyrofem.errors import InputError
 from gyrofem.files import read_bytes
 from gyrofem.magnetostatics.spec import Bias
-from gyrofem.materials import library, material_file
-from gyrofem.materials.spec import Material
+from gyrofem.materials import library
+from gyrofem.materials.spec import Material, from_library, kept_keys
 from gyrofem.schema import Model, Temperature, suggestion
 
 FORMAT_VERSION = 1
@@ -105,7 +105,7 @@ class Case(Model):
 
     def material(self, name: str) -> Material:
         """The case's own material of this name, or else air or the library's."""
-        found = self.materials.get(name) or (Material(permittivity=1) if name == AIR else library.find(name))
+        found = self.materials.get(name) or (Material(permittivity=1) if name == AIR else from_library(name))
         if found is None:
             raise InputError(
                 f"no material is named {name!r}; {suggestion(name, [*self.materials, AIR, *library.names()])}"
@@ -125,7 +125,7 @@ class Case(Model):
         for name, material in document["materials"].items():
             prefix = f"materials.{name}."
             own = {key.removeprefix(prefix): value for key, value in changes.items() if key.startswith(prefix)}
-            document["materials"][name] = material_file.making_way(material, own)
+            document["materials"][name] = kept_keys(material, own)
         return type(self)(**keys.changed(document, changes))
 
     def resolved(self) -> Self:

@@ -28,7 +28,7 @@ def _cell_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _fixture_option(parser: argparse.ArgumentParser) -> None:
-    text = "two-ports to remove from ports 1 and 2; each has its own port 1 towards the analyser"
+    text = "two-ports to remove from ports 1 and 2; each has its own port 1 towards the VNA"
     parser.add_argument("--fixtures", nargs=2, type=Path, metavar=("FIRST", "SECOND"), help=text)
 
 

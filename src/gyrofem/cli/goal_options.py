@@ -19,11 +19,11 @@ def add_goal_arguments(parser: argparse.ArgumentParser, designing: bool) -> None
     parser.add_argument("--band", required=designing, metavar="LOW:HIGH", help=text)
     for name, (text, default) in _LIMITS.items():
         flag = f"--{name.replace('_', '-')}"
-        parser.add_argument(flag, type=float, metavar="DB", help=text + f"; default {default}" * designing)
+        parser.add_argument(flag, type=float, metavar="DB", help=text + (f"; default {default}" if designing else ""))
     text = "the ports in the order that power must take; default " + ("1,2,3" if designing else "the case's own")
     parser.add_argument("--sense", metavar="PORTS", help=text)
-    text = "of the system, in which lines are judged; default " + "the case's ports.impedance, or else " * (
-        not designing
+    text = "of the system, in which lines are judged; default " + (
+        "the case's ports.impedance, or else " if not designing else ""
     )
     parser.add_argument("--impedance", metavar="OHMS", help=text + '"50 ohm"')
 

@@ -10,7 +10,7 @@ from gyrofem.devices.cells.waveguide import WaveguideCell
 from gyrofem.devices.circulators.microstrip import MicrostripCirculator
 from gyrofem.devices.circulators.stripline import StriplineCirculator
 from gyrofem.devices.circulators.waveguide import WaveguideCirculator
-from gyrofem.devices.custom.spec import Custom
+from gyrofem.devices.custom.device import Custom
 
 AnyDevice = Annotated[
     MicrostripCirculator

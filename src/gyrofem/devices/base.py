@@ -25,7 +25,7 @@ class Reductions:
     """The symmetries that the bias and the materials leave open. A device uses those that its shape has too."""
 
     rotation: bool = False
-    """Nothing changes with a turn about the z axis."""
+    """Nothing changes with a rotation about the z axis."""
     mirror: Callable[[float], bool] = lambda _: False
     """Whether the plane at a height is a mirror."""
     flat: bool = False

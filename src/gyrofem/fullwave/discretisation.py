@@ -202,6 +202,11 @@ class Discretisation:
         """Of `forms.mass`, on all cells."""
         return self._volume_blocks[1]
 
+    def on_cells(self, form: BilinearForm, cells: Array) -> Blocks:
+        """Of any other form over volumes."""
+        matrices = np.concatenate([cell_matrices(form, self.space.cell_basis(some)) for some in batches(cells)])
+        return Blocks(cells, np.arange(matrices.shape[1]), matrices)
+
     def on_sides(self, form: BilinearForm, sides: Array) -> Blocks:
         """Of a form of the tangential fields. They are kept, since each harmonic needs them."""
         if (key := (form, sides.tobytes())) not in self._side_blocks:

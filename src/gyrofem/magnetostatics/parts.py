@@ -32,7 +32,7 @@ class CircuitPart(Model):
     axis: Direction | None = None
     """The direction in which a cylinder or a ring rises from its base. Default +z."""
     rotation: Angle | None = None
-    """A block's turn about the vertical through its centre."""
+    """A block's rotation about the vertical through its centre."""
     metal: StrictBool = False
     """Whether the RF model takes the part as metal. Otherwise it leaves the part out."""
 
@@ -63,7 +63,7 @@ class CircuitPart(Model):
 
     @property
     def is_axisymmetric(self) -> bool:
-        """Whether a turn about the z axis leaves it as it is."""
+        """Whether a rotation about the z axis leaves it as it is."""
         return self.size is None and not any(self.center or ()) and is_along_z(self.axis or "+z")
 
     @property

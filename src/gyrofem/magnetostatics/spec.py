@@ -102,7 +102,7 @@ class Bias(Model):
 
     @property
     def is_axisymmetric(self) -> bool:
-        """Whether a turn about the z axis leaves all sources and iron as they are."""
+        """Whether a rotation about the z axis leaves all sources and iron as they are."""
         fields = all(direction in AZIMUTHAL or is_along_z(direction) for direction in self._field_directions())
         magnets = not any(magnet.polarity[:2].any() for magnet in self.magnets)
         return fields and magnets and all(part.is_axisymmetric for part in self._parts().values())

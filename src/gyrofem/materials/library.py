@@ -3,24 +3,12 @@
 import re
 import tomllib
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from gyrofem.materials.spec import Material
-
-__all__ = ["find", "names"]
+from typing import Any
 
 
 def names() -> list[str]:
     """The names of all entries."""
     return list(_entries())
-
-
-def find(name: str) -> "Material | None":
-    """The entry of this name, if there is one."""
-    from gyrofem.materials.spec import Material
-
-    return None if entry(name) is None else Material.from_library(name)
 
 
 def entry(name: str) -> dict[str, Any] | None:

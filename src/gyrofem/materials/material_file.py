@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from gyrofem.documents import toml_tables, toml_text
-from gyrofem.errors import InputError, warn
+from gyrofem.errors import InputError
 from gyrofem.files import located, write_text
 from gyrofem.materials import library
 from gyrofem.schema import suggestion
@@ -60,7 +60,7 @@ def with_base(keys: dict[str, Any]) -> dict[str, Any]:
         base["source"] = f"[{origin}] {base.get('source', '')}".strip()
 
     changes = {key: value for key, value in keys.items() if key not in ("library", "file")}
-    base = _without_rivals(base, changes)
+    base = without_rivals(base, changes)
     for key, tangent in _TANGENTS.items():
         if not isinstance(changes.get(key), int | float | None):
             base.pop(tangent, None)
@@ -69,19 +69,13 @@ def with_base(keys: dict[str, Any]) -> dict[str, Any]:
     return {**base, **changes}
 
 
-def making_way(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """What stays of a finished material's keys when these are set. A new `library` or `file` leaves none."""
-    if changes.get("library") is None and changes.get("file") is None:
-        return _without_rivals(keys, changes)
-    origin = _ORIGIN.match(str(keys.get("source")))
-    if origin and (entry := library.find(origin[1].removeprefix("library "))):
-        old = entry.model_dump()
-        if lost := [key for key, value in keys.items() if value != old[key] and key not in changes]:
-            warn(f"a new library or file replaces the whole material, with your own {', '.join(lost)}; set that again")
-    return {}
+def library_name(source: str | None) -> str | None:
+    """The entry that a finished material started from, by its `source`."""
+    origin = _ORIGIN.match(str(source))
+    return origin[1].removeprefix("library ") if origin else None
 
 
-def _without_rivals(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def without_rivals(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     given = [key for key, value in changes.items() if value is not None]
     rivals = {rival for key in given for rival in _REPLACES.get(key, ())}
     if changes.get("model", keys.get("model")) not in (None, "gpt", "polder"):

@@ -1,6 +1,7 @@
 """A `[materials.NAME]` table: a dielectric, a metal or a ferrite."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
-from gyrofem.materials import material_file
+from gyrofem.materials import library, material_file
 from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.dispersion import Function, Permeability, Permittivity, evaluate
 from gyrofem.materials.permeability.classical import LAWS, partial_tensor, polder_tensor
@@ -261,3 +262,19 @@ class Material(StaticProperties):
             None if self.easy_axis is None else unit_vector(self.easy_axis),
             kittel_factors=self.kittel_factors or (0.0, 0.0),
         )
+
+
+def from_library(name: str) -> Material | None:
+    """The library's entry of this name, if there is one."""
+    return None if library.entry(name) is None else Material.from_library(name)
+
+
+def kept_keys(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """What stays of a finished material's keys when these are set. A new `library` or `file` leaves none."""
+    if changes.get("library") is None and changes.get("file") is None:
+        return material_file.without_rivals(keys, changes)
+    if (name := material_file.library_name(keys.get("source"))) and (entry := from_library(name)):
+        old = entry.model_dump()
+        if lost := [key for key, value in keys.items() if value != old[key] and key not in changes]:
+            warn(f"a new library or file replaces the whole material, with your own {', '.join(lost)}; set that again")
+    return {}

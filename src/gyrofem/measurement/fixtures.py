@@ -1,4 +1,4 @@
-"""Removing what lies between the analyser's reference planes and the cell."""
+"""Removing what lies between the VNA's reference planes and the cell."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ _ALL = ("S11", "S21", "S12", "S22")
 
 
 def deembed(source: Source, first: Source, second: Source) -> Measurement:
-    """The two-port between two fixtures. Each fixture's port 1 faces the analyser, and its port 2 the cell.
+    """The two-port between two fixtures. Each fixture's port 1 faces the VNA, and its port 2 the cell.
 
     The result is referred to the impedances of the fixtures' inner ports.
     """

@@ -1,1 +1,1 @@
-"""Measured S-parameters, read from Touchstone files, analysers' CSV and column tables."""
+"""Measured S-parameters, read from Touchstone files, VNAs' CSV and column tables."""

@@ -1,4 +1,4 @@
-"""S-parameters from a column table: an analyser's CSV, a simulator's report, a spreadsheet."""
+"""S-parameters from a column table: a VNA's CSV, a simulator's report, a spreadsheet."""
 
 import re
 from collections.abc import Iterator, Sequence

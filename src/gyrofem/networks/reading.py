@@ -29,7 +29,7 @@ _NOTHING = 1.001e-10
 def read_measurement(
     path: str | Path, *, frequency_unit: str | None = None, columns: Sequence[str] | None = None
 ) -> Measurement:
-    """Read Touchstone, CITI, MDIF, an analyser's CSV or a column table.
+    """Read Touchstone, CITI, MDIF, a VNA's CSV or a column table.
 
     `frequency_unit` and `columns`, such as ("freq", "s11_re", "s11_im"), say what a table's header does not.
     Naming the columns has any file read as a plain table.

@@ -80,7 +80,7 @@ def reference_text(network: "skrf.Network") -> str:
     own = (port_kinds(network) == "guide") & is_modal(network)
     if own.all():
         return "each port's own guide"
-    return ohms(network.z0[:, ~own].real) + ", with hollow guides modal" * bool(own.any())
+    return ohms(network.z0[:, ~own].real) + (", with hollow guides modal" if own.any() else "")
 
 
 def ohms(resistances: Array) -> str:

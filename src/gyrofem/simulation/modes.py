@@ -17,7 +17,6 @@ from gyrofem.fem.space import Space, field_element
 from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.problem import Boundaries, WavePort, wavenumber
 from gyrofem.magnetostatics.field import BiasField
-from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.geometry.scene import Part
 from gyrofem.mesh.geometry.shapes import Cylinder, Solid, box
@@ -168,8 +167,7 @@ def line_modes(
 
     boundaries = model.boundaries
     base = _finer_beside_edges(base, chosen.surface, boundaries)
-    edges = sizes_of(stages.model, stages.order)[1]
-    mesh, _, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges)
+    mesh, _, grading = stages.with_edge_cells(base, boundaries)
     space = Space(Topology(mesh, cuts=boundaries.metals), field_element(mesh, stages.order), grading)
     beside = np.unique(mesh.region[space.topology.split(space.topology.sides(chosen.surface))[0]])
     has_ferrite = any(model.fillings[mesh.region_names[number]].is_ferrite for number in beside)

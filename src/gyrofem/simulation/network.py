@@ -34,7 +34,7 @@ def _reflection(load: Load, measured: Measurement | None, sweep: SweepSolution) 
         return (load.impedance.value - line) / (load.impedance.value + line)
     if measured is None:
         return np.zeros(len(line))
-    if sweep.is_hollow[load.port - 1]:  # an analyser's 50 Ω is nominal there
+    if sweep.is_hollow[load.port - 1]:  # a VNA's 50 Ω is nominal there
         return measured.s[:, 0, 0]
     network = measured.network
     network.renormalize(50.0)

@@ -16,6 +16,7 @@ from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
 from gyrofem.fullwave.ports.model import PortModel, port_model
+from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.sweep.run import SweepSolution, sweep
@@ -28,6 +29,7 @@ from gyrofem.magnetostatics.solve import solve_bias
 from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
+from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.diagnostics.contacts import check_contacts
@@ -112,13 +114,21 @@ class Stages:
         check_contacts(self.model, mesh)
         return mesh
 
+    def with_edge_cells(
+        self, base: Mesh, boundaries: Boundaries, dual: tuple[str, ...] = ()
+    ) -> tuple[Mesh, np.ndarray, Grading | None]:
+        """The mesh with its layers along sharp metal edges, each cell's parent in `base`, and the grading."""
+        return resolve_sharp_edges(
+            base, boundaries.metals, boundaries.magnetic, sizes_of(self.model, self.order)[1], dual
+        )
+
     def grid(self, base: Mesh, dual: tuple[str, ...] = ()) -> Grid:
         """The ferrites in `dual` are solved for H."""
         model, backend = self.model, backend_name(self.case.solver.backend)
         boundaries, edges = model.boundaries, sizes_of(model, self.order)[1]
 
         def build() -> Grid:
-            mesh, parents, grading = resolve_sharp_edges(base, boundaries.metals, boundaries.magnetic, edges, dual)
+            mesh, parents, grading = self.with_edge_cells(base, boundaries, dual)
             discretisation = Discretisation(mesh, boundaries, dual, self.order, grading)
             _log.info("mesh: %d cells, %d unknowns; symmetry: %s", len(mesh.cells), discretisation.size, mesh.symmetry)
             return Grid(base, parents, discretisation, DirectSolver(backend))

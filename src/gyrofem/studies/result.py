@@ -82,7 +82,7 @@ class StudyResult:
 
     @property
     def warnings(self) -> dict[str, list[int]]:
-        """Each doubt about a result, with the points that raised it, commonest first."""
+        """Each warning, with the points that raised it, commonest first."""
         points: dict[str, list[int]] = {}
         for point, text in enumerate(self.table["warnings"]):
             for message in text.splitlines():
@@ -93,10 +93,12 @@ class StudyResult:
         """The warnings, as text that says where each arose."""
         return [
             f"point {points[0]} ({self.describe(points[0], list(self.shape))})"
-            + f" and {len(points) - 1} more" * (len(points) > 1)
+            + (f" and {len(points) - 1} more" if len(points) > 1 else "")
             + f": {message}"
             for message, points in self.warnings.items()
         ]
+
+    doubts = diagnostics  # its name in release 0.1
 
     @property
     def best(self) -> int | None:
@@ -164,7 +166,8 @@ class StudyResult:
         lines = [("Points", ", ".join(f"{count} {status}" for status, count in counts.items()))]
         if self.specification and len(solved := self.table.index[self.table["status"] == "solved"]):
             judged = self.specification.referred(self.network(solved[0]))
-            lines += [("Referred to", reference_text(judged))] * ("line" in port_kinds(judged))
+            if "line" in port_kinds(judged):
+                lines.append(("Referred to", reference_text(judged)))
         if "sample" not in self.shape:
             if self.specification:
                 lines.append(("Meet the specification", f"{self.table['passes'].sum()} of {len(self)}"))
@@ -191,7 +194,7 @@ class StudyResult:
         except InputError as error:
             return [*lines, (title, f"not ranked: {error.problem}")]
         shares = ", ".join(f"{key} {share:.0%}" for key, share in ranking["share"].items())
-        rough = "; rough, from too few samples" * bool(ranking.attrs["warning"])
+        rough = "; rough, from too few samples" if ranking.attrs["warning"] else ""
         return [*lines, (title, f"{shares} (the fit explains {ranking.attrs['explained']:.0%}{rough})")]
 
     def yields(self) -> dict[str, Yield]:

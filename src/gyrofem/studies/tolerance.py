@@ -41,7 +41,7 @@ class Yield:
     def __str__(self) -> str:
         low, high = self.interval
         text = f"{self.share:.1%} ({self.passed} of {self.samples}; 95% confidence: {low:.1%} to {high:.1%})"
-        return text + f"; {self.unsolved} without a result count as misses" * bool(self.unsolved)
+        return text + (f"; {self.unsolved} without a result count as misses" if self.unsolved else "")
 
 
 @dataclass(frozen=True)
@@ -112,4 +112,4 @@ def too_few_samples(keys: dict[str, Array], figure: Array) -> str:
     count = int(np.isfinite(figure).sum())
     enough = max(_FEWEST_SAMPLES, _SAMPLES_PER_KEY * sum(_terms(values)[0].shape[1] for values in keys.values()))
     text = f"the shares of the scatter rest on only {count} samples, and may change much with the seed"
-    return f"{text}; raise samples to at least {enough}" * (count < enough)
+    return f"{text}; raise samples to at least {enough}" if count < enough else ""

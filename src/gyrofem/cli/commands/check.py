@@ -35,7 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
         "Cells": f"{size.cells:,}",
         "Unknowns": f"{size.unknowns:,}",
         "Sparse solver": size.backend,
-        "Peak memory": f"about {size.memory / 1e9:.2f} GB" + " in the first pass" * (case.convergence is not None),
+        "Peak memory": f"about {size.memory / 1e9:.2f} GB"
+        + (" in the first pass" if case.convergence is not None else ""),
         "By stage": ", ".join(f"{stage} {peak / 1e9:.2f}" for stage, peak in size.stages.items()),
     }
     print(f"{arguments.case} is valid.")

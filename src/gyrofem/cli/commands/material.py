@@ -43,11 +43,12 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from gyrofem.materials import library
+    from gyrofem.materials.spec import from_library
 
     if arguments.case is None:
         if arguments.field or arguments.band or arguments.set or arguments.out != Path("out"):
             raise InputError("the options need a material or a case before them, as in: gyrofem material Y39 --out DIR")
-        print("\n".join(f"{name:20}{_kind(material)}" for name in library.names() if (material := library.find(name))))
+        print("\n".join(f"{name:20}{_kind(material)}" for name in library.names() if (material := from_library(name))))
         return
     if arguments.band and not 0 < arguments.band[0] < arguments.band[1]:
         raise InputError("needs two frequencies above zero, the lower one first", "--band")

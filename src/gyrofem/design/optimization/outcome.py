@@ -89,7 +89,9 @@ class Tuned:
         rows = [("", "Start", "Tuned", "")]
         for one in self.variables:
             at_bound = not 0.002 < one.share(self.values[one.name]) < 0.998
-            rows.append((one.name, str(first.values[one.name]), str(self.values[one.name]), "at a bound" * at_bound))
+            rows.append(
+                (one.name, str(first.values[one.name]), str(self.values[one.name]), ("at a bound" if at_bound else ""))
+            )
         for name, figure in worst_figures(goals, self.network).items():
             cells = f"{first.figures[name]:.2f} dB", f"{figure:.2f} dB", f"goal {goals.limits[name]:g} dB"
             rows.append((f"Worst {name.replace('_', ' ')}", *cells))

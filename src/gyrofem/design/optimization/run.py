@@ -51,7 +51,7 @@ class _Tuner:
         _log.info("%s %d: %s", reason, len(self.history), failure or figures_text(figures))
 
     def run(self, point: Array) -> Result:
-        """On one mesh. Its doubts are left to the check, which sees only the case that is kept."""
+        """On one mesh. Its warnings are left to the check, which sees only the case that is kept."""
         with warnings.catch_warnings(action="ignore", category=GyrofemWarning):
             result = simulate(self.over_the_band(self.variables.case_at(point), _POINTS, None), self.workspace)
             self.networks[point.tobytes()] = self.goals.referred(result.network)

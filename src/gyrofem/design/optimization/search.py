@@ -22,7 +22,7 @@ _PROBE = 0.08
 """A probe's share of a variable's range: wide, so that it stands above the noise."""
 _FIRST_RADIUS, _LEAST_RADIUS, _GREATEST_RADIUS = 0.25, 0.004, 0.6
 _WORST_MISFIT = 0.12
-"""A sketch that cannot be fitted better than this is of another device."""
+"""A coarse model that cannot be fitted better than this is of another device."""
 _PULL = 0.1
 
 
@@ -38,7 +38,7 @@ class Search:
         first: Array,
     ) -> None:
         self._variables, self._objective, self._frequencies, self._solve = variables, objective, frequencies, solve
-        self._plain = variables.case.resolved()  # spares each sketch the reading of the library
+        self._plain = variables.case.resolved()  # spares each coarse model the reading of the library
         self._samples = [TrainingPoint(variables.start, first, self._coarse_model(variables.start))]
         self._shift: Array = np.zeros_like(first)
         self._radius, self._is_mapped = _FIRST_RADIUS, self._samples[0].coarse_model is not None

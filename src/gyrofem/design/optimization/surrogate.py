@@ -35,7 +35,7 @@ class TrainingPoint:
 
 
 def fit_corrections(samples: Sequence[TrainingPoint], centre: TrainingPoint, frequencies: Array) -> tuple[Array, float]:
-    """The corrections that bring the sketches nearest to the solves around a centre, and its rms misfit with them."""
+    """The corrections that bring the coarse models nearest to the solves around a centre, and its rms misfit with them."""
     assert centre.coarse_model is not None
     modelled = [
         (np.linalg.norm(one.point - centre.point), one.coarse_model, one.s) for one in samples if one.coarse_model
@@ -50,7 +50,8 @@ def fit_corrections(samples: Sequence[TrainingPoint], centre: TrainingPoint, fre
         errors = (weights[:, None, None] * errors).ravel() / np.sqrt(len(frequencies))
         return np.concatenate([errors.real, errors.imag, _PRIOR * corrections])
 
-    found = least_squares(misfit, np.zeros(centre.coarse_model.CORRECTIONS), bounds=(-4, 4), max_nfev=12, ftol=1e-3).x
+    start = np.zeros(len(centre.coarse_model.CORRECTIONS))
+    found = least_squares(misfit, start, bounds=(-4, 4), max_nfev=12, ftol=1e-3).x
     return found, float(np.sqrt(np.mean(np.abs(centre.coarse_model.scattering(frequencies, found) - centre.s) ** 2)))
 
 
@@ -86,7 +87,7 @@ def surrogate(
     objective: Objective,
     closed_form: Callable[[CoarseModel], Array] | None,
 ) -> Callable[[Array, CoarseModel | None], Array | None]:
-    """From a point and its sketch to the objective's ratios. At the centre they are those of the solve."""
+    """From a point and its coarse model to the objective's ratios. At the centre they are those of the solve."""
 
     def trend(coarse_model: CoarseModel | None) -> Array | float:
         return objective.waves(closed_form(coarse_model)) if closed_form and coarse_model else 0.0

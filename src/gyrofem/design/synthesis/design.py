@@ -130,12 +130,12 @@ def _lines(best: Candidate, case: Case, suggested: float | None, workspace: Work
         yield "Sleeve", f"{ring.material}, radius {ring.radius}, in {request.guide_size}"
     if request.metal or request.metal_thickness:
         text = f", {request.metal_thickness} thick" if request.metal_thickness else ""
-        left_out = "; the closed form leaves out its loss" * (request.technology == "waveguide")
+        left_out = "; the closed form leaves out its loss" if request.technology == "waveguide" else ""
         yield "Metal", f"{device.metal or 'perfect'}{text}{left_out}"
     if suggested:
         yield (
             "Suggested 4πMs",
-            f"{suggested / OERSTED:.0f} G" + "; its other values are assumed" * (not request.ferrite),
+            f"{suggested / OERSTED:.0f} G" + ("; its other values are assumed" if not request.ferrite else ""),
         )
     body = bias.summary()["bodies"][bias.ferrites[0]]
     yield "Internal field", f"{body['mean_field'][2] / OERSTED:.0f} Oe; κ/μ = {gyrotropy(best):.2f} at the centre"

@@ -13,7 +13,7 @@ from gyrofem.design.synthesis.magnets import Magnets, magnets_for
 from gyrofem.design.synthesis.request import Request
 from gyrofem.devices.rectangular_guide import standard_guide
 from gyrofem.materials import library
-from gyrofem.materials.spec import Material
+from gyrofem.materials.spec import Material, from_library
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE
 from gyrofem.simulation import Workspace, solve_bias
 from gyrofem.units import C0, OERSTED
@@ -71,7 +71,7 @@ def _post(coarse_model: PostJunction, request: Request) -> tuple[dict[str, Any],
 def _entered(material: Material, role: str, materials: dict[str, Any]) -> str:
     """The name that the case knows a material by. One of the library needs no table."""
     for name in library.names():
-        if material == library.find(name):
+        if material == from_library(name):
             return name
     materials[role] = material.model_dump(exclude_none=True)
     return role

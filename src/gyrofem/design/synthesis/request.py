@@ -12,7 +12,7 @@ from gyrofem.design.goals import Specification
 from gyrofem.devices.rectangular_guide import STANDARD_GUIDES, standard_guide
 from gyrofem.errors import InputError
 from gyrofem.materials import library
-from gyrofem.materials.spec import Material
+from gyrofem.materials.spec import Material, from_library
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE
 from gyrofem.schema import Count, Frequency, Gap, Length, Model, Number, Positive, Resistance, suggestion
 from gyrofem.units import C0
@@ -29,7 +29,7 @@ def named_material(name: Any) -> Any:
         return Material(permittivity=1)
     if isinstance(name, Path) or name.endswith(".toml"):
         return Material.load(Path(name).absolute())
-    if found := library.find(name):
+    if found := from_library(name):
         return found
     raise InputError(f"{name!r} is neither in the library nor a .toml file; {suggestion(name, library.names())}")
 

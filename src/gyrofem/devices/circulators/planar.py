@@ -141,7 +141,8 @@ class PlanarJunction(Device):
             for corner in ((x, section.width / 2), (x + section.length, _end(section) / 2)):
                 if len(upper) > 2 and upper[-2][1] == upper[-1][1] == corner[1]:
                     upper.pop()
-                upper += [corner] * (corner != upper[-1])
+                if corner != upper[-1]:
+                    upper.append(corner)
             x += section.length
         return rotated((*[(x, -y) for x, y in upper], *upper[:0:-1]), ARM_ANGLES[number])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrofem.devices.base import Layout
 from gyrofem.devices.custom.solids import Role, missing, roles_of
-from gyrofem.devices.custom.spec import Custom, CustomPort, PlaneSelection
+from gyrofem.devices.custom.spec import CustomKeys, CustomPort, PlaneSelection
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.problem import LumpedPort, Port, WavePort
 from gyrofem.magnetostatics.bodies import Body
@@ -41,7 +41,7 @@ def _patch(cut: PlaneSelection) -> Patch:
     return Patch(_vector(f"+{axis}"), at, limits)
 
 
-def _read(device: Custom) -> ImportedGeometry:
+def _read(device: CustomKeys) -> ImportedGeometry:
     unit = UNITS["length"].get(device.unit or "")
     wanted = {entry.name for table in _TABLES for entry in getattr(device, table)}
     try:
@@ -52,7 +52,7 @@ def _read(device: Custom) -> ImportedGeometry:
         raise InputError(error.problem, error.key or "file") from None
 
 
-def _boundaries(device: Custom, geometry: ImportedGeometry) -> list[BoundaryRole]:
+def _boundaries(device: CustomKeys, geometry: ImportedGeometry) -> list[BoundaryRole]:
     """The entries of the case that select surfaces."""
     boundaries = []
     for table, kind in _TABLES.items():
@@ -81,7 +81,7 @@ def _port(name: str, port: CustomPort) -> Port:
     return WavePort(name, float(port.shift or 0.0), _vector(port.polarization) if port.polarization else None)
 
 
-def _sheets(device: Custom, geometry: ImportedGeometry, boundaries: list[BoundaryRole]) -> tuple[Sheet, ...]:
+def _sheets(device: CustomKeys, geometry: ImportedGeometry, boundaries: list[BoundaryRole]) -> tuple[Sheet, ...]:
     """For a STEP file: the faces that the mesh has to follow."""
     named = {boundary.source for boundary in boundaries} | {*device.ignored}
     used = {face for name, surface in geometry.surfaces.items() if name in named for face in surface.faces}
@@ -95,7 +95,7 @@ def _sheets(device: Custom, geometry: ImportedGeometry, boundaries: list[Boundar
 
 
 def _imported_mesh(
-    device: Custom, geometry: ImportedGeometry, roles: dict[int, Role], boundaries: list[BoundaryRole]
+    device: CustomKeys, geometry: ImportedGeometry, roles: dict[int, Role], boundaries: list[BoundaryRole]
 ) -> Mesh:
     """The cells of the media, with each surface under the name of its role."""
     assert geometry.mesh is not None
@@ -131,7 +131,7 @@ def _edge_scale(conductors: list[Bounds], media: list[Bounds]) -> float | None:
     return float(min(scales)) if scales else None
 
 
-def _layout(device: Custom) -> Layout:
+def _layout(device: CustomKeys) -> Layout:
     geometry = _read(device)
     roles, boundaries = roles_of(device, geometry), _boundaries(device, geometry)
     parts, bodies = [], []
@@ -198,7 +198,7 @@ def _refined_mesh(mesh: Mesh, metals: list[str], scene: Scene, sizes: Sizes, fin
     return refine_to_sizes(mesh, sizes, fineness, [*metals, *skins, WALL])
 
 
-def layout_of(device: Custom) -> Layout:
+def layout_of(device: CustomKeys) -> Layout:
     try:
         return _layout(device)
     except InputError as error:

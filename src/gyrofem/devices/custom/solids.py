@@ -2,13 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
+from gyrofem.devices.custom.spec import CustomKeys
 from gyrofem.errors import InputError
 from gyrofem.mesh.importers.geometry import ImportedGeometry, describe
-
-if TYPE_CHECKING:
-    from gyrofem.devices.custom.spec import Custom
 
 
 @dataclass(frozen=True)
@@ -37,11 +35,11 @@ class Role:
     static: Use | None
 
 
-def missing(name: str, what: str, listing: str, device: "Custom", key: str) -> NoReturn:
+def missing(name: str, what: str, listing: str, device: CustomKeys, key: str) -> NoReturn:
     raise InputError(f"{device.file.name} has no {what} named {name!r}.{listing}", key)
 
 
-def _uses(device: "Custom", geometry: ImportedGeometry) -> list[Use]:
+def _uses(device: CustomKeys, geometry: ImportedGeometry) -> list[Use]:
     uses = []
     for table in ("media", "metals", "magnets", "iron", "ignored"):
         for number, entry in enumerate(getattr(device, table)):
@@ -56,7 +54,7 @@ def _uses(device: "Custom", geometry: ImportedGeometry) -> list[Use]:
     return uses
 
 
-def _require_all_used(device: "Custom", geometry: ImportedGeometry, uses: list[Use]) -> None:
+def _require_all_used(device: CustomKeys, geometry: ImportedGeometry, uses: list[Use]) -> None:
     def is_used(pieces: frozenset[int]) -> bool:
         """By its own name, through its members, or as a member of a name that several solids share."""
         if pieces <= {piece for use in uses if use.pieces <= pieces for piece in use.pieces}:
@@ -83,7 +81,7 @@ def _only(uses: list[Use], geometry: ImportedGeometry, piece: int, alike: bool =
     return uses[0] if uses else None
 
 
-def roles_of(device: "Custom", geometry: ImportedGeometry) -> dict[int, Role]:
+def roles_of(device: CustomKeys, geometry: ImportedGeometry) -> dict[int, Role]:
     """By piece; ignored ones are left out. A solid inside another holds its space, as does metal that cuts in."""
     uses = _uses(device, geometry)
     _require_all_used(device, geometry, uses)

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from gyrofem.devices.base import Device, Layout, Reductions
+from gyrofem.devices.base import Device
 from gyrofem.errors import InputError
 from gyrofem.materials.direction import Direction
 from gyrofem.schema import Coordinate, Model, Positive, Resistance
@@ -130,8 +130,8 @@ class NamedMagnet(NamedSolid):
 _BY_NAME = BeforeValidator(lambda value: {"name": value} if isinstance(value, str) else value)
 
 
-class Custom(Device):
-    """A Gmsh mesh or a STEP file. Every solid needs a role, and outer faces with none are metal."""
+class CustomKeys(Device):
+    """The keys of a `Custom` device, and their checks."""
 
     type: Literal["custom"] = "custom"
     file: Path
@@ -180,8 +180,3 @@ class Custom(Device):
     def role_of(self, key: str) -> Literal["metal", "medium", "any"]:
         table = key.split(".")[1]
         return "medium" if table == "media" else "metal" if table in ("metal", "metals") else "any"
-
-    def layout(self, reductions: Reductions) -> Layout:
-        from gyrofem.devices.custom.layout import layout_of
-
-        return layout_of(self)

@@ -35,7 +35,7 @@ class SweepSolution:
     """(f, p, 2): the propagation constants of each port's outgoing and incoming wave."""
     error: Array
     """(f,): the estimated difference from a full solve on the same mesh."""
-    pieces: Sequence[Sequence[SubBand]]
+    bands: Sequence[Sequence[SubBand]]
     """The reduced models of each harmonic."""
     polarizations: tuple[Point | None, ...] = ()
     """The direction of E at each port that has a choice."""
@@ -46,8 +46,8 @@ class SweepSolution:
         """(harmonics, N, ports of the meshed piece) at one frequency, from the reduced model if it was solved there."""
 
         def of_harmonic(number: int) -> Array:
-            for piece in self.pieces[number]:
-                if (solution := piece.solution(index)) is not None:
+            for band in self.bands[number]:
+                if (solution := band.solution(index)) is not None:
                     return solution
             return solver.solve(Harmonic(system, number), index)[0]
 
@@ -55,7 +55,7 @@ class SweepSolution:
 
     def nearest_solved(self, index: int) -> int:
         """The nearest frequency whose fields are at hand."""
-        solved = np.concatenate([piece.indices for piece in self.pieces[0]])
+        solved = np.concatenate([band.indices for band in self.bands[0]])
         return int(solved[np.abs(solved - index).argmin()])
 
 
@@ -72,15 +72,15 @@ def _fast(
 
     def evaluate(indices: Array) -> Array:
         if starts := confirmed or earlier:  # each frequency goes on from the piece whose part of the band holds it
-            owners = np.searchsorted([piece.indices[0] for piece in starts[1:]], indices, side="right")
+            owners = np.searchsorted([band.indices[0] for band in starts[1:]], indices, side="right")
             jobs = [(indices[owners == number], starts[number]) for number in np.unique(owners)]
-            pieces = [piece for some, start in jobs for piece in reduce(harmonic, some, solver, tolerance, start)]
+            bands = [band for some, start in jobs for band in reduce(harmonic, some, solver, tolerance, start)]
         else:
-            pieces = reduce(harmonic, indices, solver, tolerance)
-        confirmed[:] = confirmed or pieces
-        solved = np.concatenate([piece.indices for piece in pieces])
-        errors[solved] = np.concatenate([piece.error for piece in pieces])
-        return np.concatenate([piece.scattering for piece in pieces])[np.argsort(solved)]
+            bands = reduce(harmonic, indices, solver, tolerance)
+        confirmed[:] = confirmed or bands
+        solved = np.concatenate([band.indices for band in bands])
+        errors[solved] = np.concatenate([band.error for band in bands])
+        return np.concatenate([band.scattering for band in bands])[np.argsort(solved)]
 
     nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), tolerance / 10)
     scattering = interpolate(frequencies, nodes, values)
@@ -93,19 +93,19 @@ def sweep(
 ) -> SweepSolution:
     """Solve at all the system's frequencies; with no tolerance, each in full. `earlier` is a sweep of the same mesh."""
     harmonics, everywhere = system.discretisation.harmonics, np.arange(len(system.frequencies))
-    parts, errors, pieces = [], [], []
+    parts, errors, bands = [], [], []
     for number in steps(harmonics, "sweep"):
         harmonic, before = Harmonic(system, number), solver.factorizations
         if tolerance is None:
-            piece = solve_in_full(harmonic, everywhere, solver)
-            scattering, error, confirmed = piece.scattering, piece.error, [piece]
+            band = solve_in_full(harmonic, everywhere, solver)
+            scattering, error, confirmed = band.scattering, band.error, [band]
         else:
-            scattering, error, confirmed = _fast(harmonic, solver, tolerance, earlier.pieces[number] if earlier else ())
+            scattering, error, confirmed = _fast(harmonic, solver, tolerance, earlier.bands[number] if earlier else ())
         which = f" of harmonic {number + 1} of 3" if len(harmonics) > 1 else ""
         _log.info("sweep%s: %d points, %d factorisations", which, len(everywhere), solver.factorizations - before)
         parts.append(scattering)
         errors.append(error)
-        pieces.append(confirmed)
+        bands.append(confirmed)
         del harmonic
         release_freed_memory()
 
@@ -122,7 +122,7 @@ def sweep(
         is_hollow=tuple(port.is_hollow for port in ports),
         gamma=np.stack([port.gamma for port in ports], axis=1),
         error=np.mean(errors, axis=0),
-        pieces=pieces,
+        bands=bands,
         polarizations=tuple(port.polarization for port in ports),
         cross_power=np.tile(np.sum(np.abs(cross) ** 2, axis=(0, 2)), len(harmonics)) if cross.size else None,
     )

@@ -61,7 +61,7 @@ def align(simulated: Measurement, settings: Measured) -> Aligned:
 def referred(simulated: Measurement, measured: Measurement) -> tuple[Measurement, str]:
     """The simulation referred to what the measurement is referred to, and a note on how."""
     used = measured.present.any(axis=0) | measured.present.any(axis=1)
-    # A port that was not measured is closed by the analyser's kind of load as well.
+    # A port that was not measured is closed by the VNA's kind of load as well.
     z0 = np.where(used, measured.z0, measured.z0[:, [used.argmax()]])
     in_guide = is_guide(simulated) or is_guide(measured)
     if is_modal(measured) or (in_guide and may_be_nominal(measured)):

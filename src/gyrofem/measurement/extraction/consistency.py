@@ -1,4 +1,4 @@
-"""Signs that a holder's data do not describe the sample that was stated. Each check gives a list of doubts."""
+"""Signs that a holder's data do not describe the sample that was stated. Each check gives a list of warnings."""
 
 import numpy as np
 

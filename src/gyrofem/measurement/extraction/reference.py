@@ -159,7 +159,9 @@ def to_guide(measurement: Measurement, impedance: Array) -> Renormalisation:
         return Renormalisation()
     if may_be_nominal(measurement):
         return Renormalisation(note="modal; the file's R is nominal", is_nominal=True)
-    return renormalisation(measurement, impedance, *[guide_diagnostic(measurement)] * (measurement.declared is None))
+    return renormalisation(
+        measurement, impedance, *([guide_diagnostic(measurement)] if measurement.declared is None else [])
+    )
 
 
 def guide_diagnostic(measurement: Measurement) -> str:
@@ -179,7 +181,7 @@ def to_tem_line(measurement: Measurement, impedance: float | None, cure: str = "
             f"S is renormalised from the file's {ohms_text(z0)} to the line's {impedance:.4g} Ω; if the VNA was"
             " calibrated in this line, as by TRL, its R is nominal: use --reference modal"
         )
-        return renormalisation(measurement, impedance, *[diagnostic] * may_be_nominal(measurement))
+        return renormalisation(measurement, impedance, *([diagnostic] if may_be_nominal(measurement) else []))
     if may_be_nominal(measurement) or np.allclose(z0, 50):
         return Renormalisation()
     # A VNA is used with lines of its own impedance, but a solver renormalises to any.

@@ -54,8 +54,13 @@ class Spectrum:
     """Masks of the points that are "ill_conditioned", "not_passive" or above the cutoff of a "higher_mode"."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """What the method found on its way, such as the phase branch."""
-    diagnostics: tuple[str, ...] = ()
-    """The warnings that were given."""
+    doubts: tuple[str, ...] = ()
+    """The same as `warnings`, under the name that release 0.1 gave it."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that were given."""
+        return self.doubts
 
     @property
     def permittivity(self) -> Array:
@@ -91,7 +96,7 @@ class Spectrum:
             "median": {name: {"real": _json(z.real), "loss": _json(-z.imag)} for name, z in medians.items()},
             "flagged": {name: int(mask.sum()) for name, mask in self.flags.items()},
             **self.details,
-            "warnings": list(self.diagnostics),
+            "warnings": list(self.warnings),
         }
 
     def csv(self) -> str:
@@ -125,8 +130,8 @@ class Spectrum:
         return "\n".join([*lines, "", f"median: {medians}", f"flagged: {counts}"])
 
     def announced(self) -> "Spectrum":
-        """The same, once its doubts have been given as warnings."""
-        for diagnostic in self.diagnostics:
+        """The same, once its warnings have been issued."""
+        for diagnostic in self.warnings:
             warn(f"{self.source}: {diagnostic}")
         return self
 

@@ -37,7 +37,7 @@ _SEARCH_POINTS = 61
 _TRIALS = 25
 _COARSENING = 2.5
 _NEGLIGIBLE = 1e-3
-"""A residual below this is within the accuracy of the models, and of any analyser."""
+"""A residual below this is within the accuracy of the models, and of any VNA."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def fit(
         case = case.replace({each.key: each.parameter.written(each.value) for each in first.estimates})
         task = _task(case, datasets, unknowns, magnitudes)
     result = _solved(task, model, points)
-    return replace(result, permittivity=first, diagnostics=(*diagnostics, *result.diagnostics))
+    return replace(result, permittivity=first, doubts=(*diagnostics, *result.warnings))
 
 
 def _read(case: Case, source: Source, reference: Reference) -> Measurement:
@@ -163,7 +163,7 @@ def _permittivity_fit(case: Case, source: Source, model: ForwardModel, magnitude
             f" {material.loss_tangent or 0:g}, which is kept"
         )
         return solved(unknowns[:-1])
-    for diagnostic in result.diagnostics:
+    for diagnostic in result.warnings:
         warn(diagnostic)
     return result
 

@@ -14,7 +14,7 @@ from gyrofem.errors import InputError
 _log = logging.getLogger(__name__)
 CONFIDENCE = 0.95
 _UNSEEN = 2e-4
-"""A change of S that no analyser resolves, and that a new mesh can make."""
+"""A change of S that no VNA resolves, and that a new mesh can make."""
 
 
 @dataclass(frozen=True)

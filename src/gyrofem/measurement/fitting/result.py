@@ -55,10 +55,15 @@ class Fit:
     """The points that were used."""
     computed: tuple[Measurement, ...]
     converged: bool
-    diagnostics: tuple[str, ...]
-    """The warnings that were given."""
+    doubts: tuple[str, ...]
+    """The same as `warnings`, under the name that release 0.1 gave it."""
     permittivity: "Fit | None" = None
     """The fit to the demagnetised sample that came first, if there was one."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that were given."""
+        return self.doubts
 
     def value(self, key: str) -> float:
         """The fitted value at a key; the mean, if each file has its own."""
@@ -156,7 +161,7 @@ class Fit:
                 for each in self.estimates
             ],
             "linewidths": self.linewidths(linewidth_frequency),
-            "warnings": list(self.diagnostics),
+            "warnings": list(self.warnings),
             "permittivity": self.permittivity and self.permittivity.summary(),
         }
 
@@ -180,7 +185,7 @@ class Fit:
             )
         error = self.mean_square_error
         lines.append(f"  mean square error {error:.3g} (rms {error**0.5:.3g}); intervals are {CONFIDENCE:.0%}")
-        return "\n".join(lines + ["  NOT CONVERGED"] * (not self.converged))
+        return "\n".join(lines + (["  NOT CONVERGED"] if not self.converged else []))
 
 
 def _finite(value: float) -> float | None:

@@ -94,7 +94,9 @@ def mesh_solids(solids: Sequence[MagneticSolid], axisymmetric: bool, refinement:
     x, y, z = (center * unit).tolist()
     if axisymmetric:
         mesh, (y, z) = replace(mesh, control=mesh.control[..., [0, 2, 1]], symmetry=Symmetry(revolved=True)), (0.0, y)
-    return untangle(mesh.in_order(), "bias.refinement").announced("bias.refinement"), OpenSpace((x, y, z), radius * unit)
+    return untangle(mesh.in_order(), "bias.refinement").announced("bias.refinement"), OpenSpace(
+        (x, y, z), radius * unit
+    )
 
 
 def _add_section(gmsh: Any, solid: Solid, unit: float) -> Entity:

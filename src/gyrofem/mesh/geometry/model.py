@@ -53,7 +53,9 @@ def _piece(symmetry: Symmetry, unit: float) -> Prism | None:
         return None
     far = _FAR * unit
     angles = np.radians([-60, 0, 60] if symmetry.sector else [0, 120, 240])
-    outline = [(far * np.cos(angle), far * np.sin(angle)) for angle in angles] + [(0.0, 0.0)] * symmetry.sector
+    outline = [(far * np.cos(angle), far * np.sin(angle)) for angle in angles] + (
+        [(0.0, 0.0)] if symmetry.sector else []
+    )
     return Prism(tuple(outline), -far, far + (far if symmetry.mirror is None else symmetry.mirror))
 
 

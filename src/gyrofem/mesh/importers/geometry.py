@@ -12,7 +12,7 @@ from gyrofem.mesh.simplices import Mesh
 
 @dataclass(frozen=True)
 class Surface:
-    """A named surface. A .msh file's facets are in the drawing's mesh, under the same name."""
+    """A named surface. A .msh file's facets are in the geometry's mesh, under the same name."""
 
     bounds: Bounds | None
     faces: tuple[CadFace, ...] = ()

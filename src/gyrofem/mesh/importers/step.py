@@ -116,7 +116,7 @@ def _survey(gmsh: Any, file: StepFile, scale: float, wanted: Collection[str]) ->
         for number, entity in enumerate(entities, 1):
             part, mark = gmsh.model.getEntityName(*entity).split("/")[-1].strip(), _fingerprint(gmsh, entity)
             names = [name for name, marks in bodies.items() if any(np.allclose(mark, one, 1e-7, 1e-6) for one in marks)]
-            for name in dict.fromkeys([*names, *[part] * (not _NO_NAME.fullmatch(part)), f"{word} {number}"]):
+            for name in dict.fromkeys([*names, *([part] if not _NO_NAME.fullmatch(part) else []), f"{word} {number}"]):
                 named[entity[0]].setdefault(name, []).append(entity)
     free = {sheet: _face(gmsh, sheet, scale) for sheet in sheets}
     for name, entities in named[2].items():

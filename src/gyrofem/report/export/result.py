@@ -31,7 +31,7 @@ class Saved:
 
 def _names(case: Case, fields: bool, restated: bool = True) -> list[str]:
     names = [f"{case.name}.s{case.port_count}p", "summary.json", f"{case.name}.resolved.toml", "report.html"]
-    return names + [f"{case.name}.ports.ts"] * restated + [f"{case.name}.vtu"] * fields
+    return names + ([f"{case.name}.ports.ts"] if restated else []) + ([f"{case.name}.vtu"] if fields else [])
 
 
 def check_destination(case: Case, folder: Path, fields: bool = False) -> None:

@@ -88,7 +88,8 @@ def port_referred_text(network: "skrf.Network", *, comments: Iterable[str] = ())
     advice = "The reference impedances follow each frequency. Give a circuit simulator the other file of this result."
     middle = network.z0[len(network.f) // 2].real
     keywords = ["[Version] 2.0", "# GHz S RI R 50", f"[Number of Ports] {network.nports}"]
-    keywords += ["[Two-Port Data Order] 21_12"] * (network.nports == 2)
+    if network.nports == 2:
+        keywords.append("[Two-Port Data Order] 21_12")
     keywords += [f"[Number of Frequencies] {len(network.f)}", "[Reference] " + " ".join(f"{z:.12g}" for z in middle)]
     columns = {"Gamma !": getattr(network, "gamma", None) if modal else None, "Port Impedance": network.z0}
     header = _header(network, [_statement(modal), advice], comments)

@@ -20,7 +20,7 @@ _PRISM = np.array([[0, 1, 2, 5], [0, 1, 4, 5], [0, 3, 4, 5]])
 
 
 def write_fields(result: Result, path: Path) -> None:
-    """E, H and the loss density for each fed port, the bias, and the regions, with every symmetry unfolded."""
+    """E, H and the loss density for each fed port, the bias, and the regions, with every symmetry restored."""
     fields = result.fields.finer or result.fields
     mesh, nodes = fields.mesh, _nodes(fields.mesh)
     points, region = np.empty((nodes.max() + 1, 3)), np.empty(nodes.max() + 1, int)

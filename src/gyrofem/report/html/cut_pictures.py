@@ -142,8 +142,8 @@ class Painter:
                 range(_BLANK), np.linspace(0, _BLANK - 1, len(ramp)), ramp[:, channel]
             )
         labels = [short(mark) for mark in marks]
-        labels[0] = "≤ " * bool(marks[0] > 0 and shares.min() < 0) + labels[0]
-        labels[-1] = "≥ " * bool(shares.max() > 1.001) + labels[-1]
+        labels[0] = ("≤ " if marks[0] > 0 and shares.min() < 0 else "") + labels[0]
+        labels[-1] = ("≥ " if shares.max() > 1.001 else "") + labels[-1]
         bar = element(
             "div",
             *(element("span", label) for label in labels),

@@ -45,7 +45,7 @@ def fields_section(result: Result) -> PageSection:
     fields, mesh = result.fields, result.mesh
     empty = np.bincount(mesh.region, fields.permittivity != 1, len(mesh.region_names)) == 0
     colours = region_colours(mesh.region_names, result.bias.ferrites, empty)
-    names = [name + " and its image" * (mesh.symmetry.mirror is not None) for name in mesh.region_names]
+    names = [name + (" and its image" if mesh.symmetry.mirror is not None else "") for name in mesh.region_names]
     lossy = (fields.budget["ferrite"] + fields.budget["dielectric"]).max() > 1e-9
     text = (
         f"Peak values at {fields.frequency / 1e9:.5g}\xa0GHz, for 1\xa0W into one port and the others matched."
@@ -64,7 +64,7 @@ def fields_section(result: Result) -> PageSection:
 
 
 def _heading(what: str, painter: Painter) -> Html:
-    return element("h3", f"{what} at {painter.geometry.title}" + ", not to scale" * (not painter.to_scale))
+    return element("h3", f"{what} at {painter.geometry.title}" + (", not to scale" if not painter.to_scale else ""))
 
 
 def _wave_maps(painter: Painter, cut: FieldCut, port: int, lossy: bool) -> list[Html]:

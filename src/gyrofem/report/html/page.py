@@ -56,7 +56,7 @@ def notice(text: str, kind: Literal["good", "warning", "bad"] = "warning") -> Ht
 def facts(pairs: Iterable[tuple[str, str]]) -> Html:
     """Labelled values, as a row of cards."""
     cards = (
-        element("div", element("dt", label), element("dd", text), class_="long" * (len(text) > 18))
+        element("div", element("dt", label), element("dd", text), class_=("long" if len(text) > 18 else ""))
         for label, text in pairs
     )
     return element("dl", *cards, class_="facts")

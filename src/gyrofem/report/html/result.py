@@ -35,7 +35,7 @@ def failures(result: Result) -> list[str]:
     """What did not converge."""
     if not result.bias.converged:
         return ["The bias field did NOT converge, so S may be wrong."]
-    return ["S did NOT converge to the case's tolerance."] * (result.converged is False)
+    return ["S did NOT converge to the case's tolerance."] if result.converged is False else []
 
 
 def result_page(result: Result, case_text: str, comparison: "Comparison | None" = None) -> Page:
@@ -70,7 +70,7 @@ def _distinct(curves: dict[str, Array]) -> set[str]:
 
 
 def _entries(s: Array) -> dict[str, Array]:
-    ports, comma = range(s.shape[1]), "," * (s.shape[1] > 9)
+    ports, comma = range(s.shape[1]), ("," if s.shape[1] > 9 else "")
     return {f"S{out + 1}{comma}{fed + 1}": s[:, out, fed] for fed in ports for out in ports}
 
 
@@ -150,7 +150,7 @@ def _accuracy(result: Result) -> PageSection:
     sweep = f"The fast sweep is estimated to lie within {result.sweep_error.max():.1g} of full solves on the same mesh."
     sweep = sweep if result.sweep_error.any() else "Every frequency was solved in full."
     seconds = ", ".join(f"{stage} {spent:.1f}\xa0s" for stage, spent in result.seconds.items() if spent >= 0.05)
-    closing = paragraph(f"{sweep} Symmetry used: {result.mesh.symmetry}." + f" Time: {seconds}." * bool(seconds))
+    closing = paragraph(f"{sweep} Symmetry used: {result.mesh.symmetry}." + (f" Time: {seconds}." if seconds else ""))
     if settings is None or change is None or result.mesh_error is None:
         cure = "The warnings say why." if settings else "Set convergence.tolerance to refine the mesh until S settles."
         statement = notice(f"This result comes from one mesh, so its mesh error is unmeasured. {cure}")

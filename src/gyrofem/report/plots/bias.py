@@ -33,7 +33,7 @@ def bias_figure(bias_field: BiasField) -> Figure:
         figure.text(0.02, 0.5, "\n".join(lines), va="center", family="monospace")
         return figure
     cuts = [(name, normal) for name in bias_field.ferrites for normal in _normals(maps[name])]
-    heights = [2.7] * len(cuts) + [3.6] * (len(maps) > len(bias_field.ferrites))
+    heights = [2.7] * len(cuts) + ([3.6] if len(maps) > len(bias_field.ferrites) else [])
     figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
     for row, (name, normal) in enumerate(cuts):

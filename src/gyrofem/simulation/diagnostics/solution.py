@@ -69,7 +69,7 @@ def _warn_of_sharp_resonances(case: Case, solution: Solution) -> None:
 
 def diagnose(model: DeviceModel, solution: Solution, fields: Fields) -> None:
     case, sweep = model.case, solution.sweep
-    solved = np.sort(np.concatenate([piece.indices for piece in sweep.pieces[0]]))
+    solved = np.sort(np.concatenate([band.indices for band in sweep.bands[0]]))
     if case.convergence is None and solution.system.ferrites:
         shares = np.max([_short_wave_share(ferrite, solved) for ferrite in solution.system.ferrites], axis=0)
         if len(found := sweep.frequencies[solved[shares > _SHORT_WAVE_SHARE]]):

@@ -51,7 +51,8 @@ class MemoryGuard:
     def admit_bias(self, size: BiasSize) -> None:
         """Raise an `InputError` unless a magnetostatic solve of this size fits."""
         cures = ["lower bias.refinement"]
-        cures += ['set bias.solver = "auto"'] * (self._case.bias.solver == "3d")
+        if self._case.bias.solver == "3d":
+            cures.append('set bias.solver = "auto"')
         kind = "3D" if size.dimension == 3 else "axisymmetric"
         self._admit(max(bias_stages(size).values()), f"the {size.cells:,.0f} cells of the {kind} bias solve", cures)
         self.bias = size
@@ -62,11 +63,15 @@ class MemoryGuard:
             cures = ["lower sweep.points"]
         else:
             cures = ["lower mesh.fineness or the top of the sweep"]
-            cures += ["set mesh.order = 2"] * (self._case.mesh.order != 2 and "2D" not in forecast.symmetry)
-            cures += ["set solver.symmetry = true"] * (not self._case.solver.symmetry)
-            cures += ['install the "mkl" extra and use PARDISO'] * (forecast.backend == "superlu")
+            if self._case.mesh.order != 2 and "2D" not in forecast.symmetry:
+                cures.append("set mesh.order = 2")
+            if not self._case.solver.symmetry:
+                cures.append("set solver.symmetry = true")
+            if forecast.backend == "superlu":
+                cures.append('install the "mkl" extra and use PARDISO')
             is_fast = self._case.sweep.method == "fast" and forecast.stages["sweep"] > 2 * forecast.stages["fields"]
-            cures += ['set sweep.method = "discrete", which is slower'] * is_fast
+            if is_fast:
+                cures.append('set sweep.method = "discrete", which is slower')
         self._admit(forecast.memory, f"{forecast.unknowns:,} unknowns", cures)
 
     def _admit(self, needed: float, what: str, cures: list[str]) -> None:

@@ -21,14 +21,14 @@ _CUBIC = [(i, j) for j in range(4) for i in range(4 - j)]
 
 
 class Domains(NamedTuple):
-    """Domains at rest, with their magnetisation in the xz plane before the turn by the azimuth φ."""
+    """Domains at rest, with their magnetisation in the xz plane before the rotation by the azimuth φ."""
 
     angle: Array
     """From z towards x."""
     in_plane: Array
-    """The stiffness: the field that holds the magnetisation against a turn in the xz plane."""
+    """The stiffness: the field that holds the magnetisation against a rotation in the xz plane."""
     across: Array
-    """The same against a turn towards y. It is never the smaller one."""
+    """The same against a rotation towards y. It is never the smaller one."""
 
     def squeezed(self, factor: Array) -> "Domains":
         """The same domains, drawn towards z by a `factor` below 1, or towards −z by one above."""

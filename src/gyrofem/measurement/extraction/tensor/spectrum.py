@@ -1,4 +1,4 @@
-"""What the cells that give μ and κ share: their data on the samples' faces, and the spectrum with its doubts."""
+"""What the cells that give μ and κ share: their data on the samples' faces, and the spectrum with its warnings."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass

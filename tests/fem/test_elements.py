@@ -8,6 +8,7 @@ from scipy.sparse.linalg import eigsh, spsolve
 from scipy.special import jn_zeros
 from skfem.helpers import curl, dot
 
+from gyrofem.fem.bases import interpolate
 from gyrofem.fem.elements import ElementTetN2
 from gyrofem.fem.quadrature import rule
 from gyrofem.fullwave.discretisation import Discretisation
@@ -36,28 +37,24 @@ def cube(divisions, bend):
 
 def exact(points):
     """A field with no tangential part on the cube, for which curl curl u = 2π²u; and its curl."""
-    (sx, sy, sz), (cx, cy, cz) = np.sin(np.pi * points.T), np.cos(np.pi * points.T)
-    return np.array([sy * sz, sx * sz, sx * sy]).T, np.pi * np.array([sx * (cy - cz), sy * (cz - cx), sz * (cx - cy)]).T
+    (sx, sy, sz), (cx, cy, cz) = np.sin(np.pi * points), np.cos(np.pi * points)
+    return np.array([sy * sz, sx * sz, sx * sy]), np.pi * np.array([sx * (cy - cz), sy * (cz - cx), sz * (cx - cy)])
 
 
 def matrices(discretisation):
-    cells = np.arange(len(discretisation.mesh.cells))
-    return [discretisation.matrix(discretisation.scatter(0, cells, one).real) for one in discretisation.cell_matrices]
+    blocks = discretisation.stiffness, discretisation.mass
+    return [discretisation.matrix(discretisation.scatter(0, one).real) for one in blocks]
 
 
 def errors(mesh, order):
     """Of u and of curl u, in curl curl u + u = f."""
     discretisation = Discretisation(mesh, METAL, order=order)
-    dofs, used = discretisation.space.dofs, discretisation.factors(0).real
-    tables = discretisation.space.on_cells(np.arange(len(mesh.cells)))
-    field, rotation = exact(tables.points)
-    load = tables.integrate(tables.values, (2 * np.pi**2 + 1) * field[..., None])[..., 0] * used[dofs]
-    solution = Factorizer(sum(matrices(discretisation))).solve(
-        np.bincount(discretisation.unknown[dofs].ravel(), load.ravel())
-    )
-    local = (solution[discretisation.unknown] * used)[dofs][:, None, :, None]
-    differences = tables.values @ local - field[..., None], tables.derivatives @ local - rotation[..., None]
-    return np.sqrt([tables.integrate(difference, difference).sum() for difference in differences])
+    basis, spread = discretisation.space.cell_basis(np.arange(len(mesh.cells))), discretisation.spread(0).real
+    field, rotation = exact(np.array(basis.global_coordinates()))
+    load = skfem.LinearForm(lambda v, _: (2 * np.pi**2 + 1) * dot(field, v)).assemble(basis)
+    solution = spread @ Factorizer(sum(matrices(discretisation))).solve(spread.T @ load)
+    value, derivative = (interpolate(basis, solution[:, None], name)[:, 0].real for name in (None, "curl"))
+    return np.sqrt([np.sum(difference**2 * basis.dx) for difference in (value - field, derivative - rotation)])
 
 
 @pytest.mark.parametrize("bend", [0.0, 0.12], ids=["straight", "curved"])
@@ -72,8 +69,8 @@ def test_a_graded_cell_keeps_its_shape_and_integrates_a_singular_field():
     on_edge = (mesh.vertices[:, :2] == 0).all(axis=1)
 
     def integrals(grading):
-        tables = Discretisation(mesh, METAL, order=3, grading=grading).space.on_cells(np.arange(len(mesh.cells)))
-        return tables.weights.sum(axis=1), (tables.weights / np.hypot(*tables.points.T[:2]).T).sum()
+        basis = Discretisation(mesh, METAL, order=3, grading=grading).space.cell_basis(np.arange(len(mesh.cells)))
+        return basis.dx.sum(axis=1), skfem.Functional(lambda w: 1 / np.hypot(*w.x[:2])).assemble(basis)
 
     (volumes, plain), (graded_volumes, graded) = integrals(None), integrals(Grading(on_edge, 0.99))
     assert graded_volumes == pytest.approx(volumes, rel=2e-3)
@@ -94,11 +91,11 @@ def test_curved_cells_give_a_round_cavity_its_resonance():
     assert error(24, straighten=True) > 3e-3
 
 
-def test_scikit_fem_assembles_the_same_system_from_the_element():
+def test_the_element_gives_the_same_system_on_scikit_fems_own_mesh_and_unknowns():
     mesh = cube(3, 0.0)
     basis = skfem.Basis(skfem.MeshTet(mesh.vertices.T, mesh.cells.T), ElementTetN2(), intorder=4)
     matrix = skfem.BilinearForm(lambda u, v, _: dot(curl(u), curl(v)) + dot(u, v)).assemble(basis)
-    load = skfem.LinearForm(lambda v, w: dot(exact(np.array(w.x).T)[0].T, v)).assemble(basis)
+    load = skfem.LinearForm(lambda v, w: dot(exact(np.array(w.x))[0], v)).assemble(basis)
     free = basis.complement_dofs(basis.get_dofs())
     theirs = load[free] @ spsolve(matrix[free][:, free].tocsc(), load[free])
     ours = sum(matrices(Discretisation(mesh, METAL)))
@@ -115,6 +112,7 @@ def test_the_element_refuses_unsorted_cells():
 @pytest.mark.parametrize(("order", "degree"), [(2, 5), (3, 6)])
 def test_the_quadrature_is_exact_to_its_degree(order, degree):
     points, weights = rule(3, order)
+    points = np.vstack([1 - points.sum(axis=0), points]).T
     assert min(points.min(), weights.min()) > 0
     for powers in (powers for powers in np.ndindex((degree + 1,) * 4) if sum(powers) == degree):
         integral = np.prod([factorial(power) for power in powers]) / factorial(degree + 3)
