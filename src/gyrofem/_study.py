@@ -29,14 +29,25 @@ def study(
 ) -> "StudyResult":
     """Simulate a case at every point of a plan.
 
-    Each point is stored in `folder` when it ends, and the same call goes on from there. The tables, the Touchstone
-    files and the report go there too. Without a folder nothing is kept.
+    Args:
+        case: The simulation that the plan varies.
+        folder: Takes each point as it ends, so that the same call goes on from there. The tables, the Touchstone files
+            and the report go there too. Without it nothing is kept.
+        plan: A plan's file.
+        scheduler: Solves the points on Dask's workers: an address, a client or a cluster.
+        workers: The number of processes on this machine. Default 1.
+        **keys: The plan's keys, which replace the file's: `grid`, `variants`, `random`, `samples`, `seed`,
+            `specification`, and a `time_limit` for each point, such as "20 min".
 
-    The plan is a file, or its keys, which replace the file's: `grid`, `variants`, `random`, `samples`, `seed`,
-    `specification`, and a `time_limit` for each point, such as "20 min". The points run in `workers` processes on this
-    machine, one by default, or on a Dask `scheduler`: an address, a client or a cluster.
+    Returns:
+        The table of the points, their networks, and with a specification the yield.
 
-        study(case, "out", grid={"device.radius": ["3.4 mm", "3.5 mm"], "bias.internal": ["100 Oe", "200 Oe"]})
+    Example:
+        >>> import gyrofem as gf
+        >>> from gyrofem.units import mm
+        >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+        >>> len(gf.study(case, grid={"device.radius": [3.4, 3.5] * mm}))
+        2
     """
     check_choice(scheduler, workers)
     checked, store = Study(case, Plan(**(read_plan(plan) if plan else {}) | keys)), Store(folder)

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from gyrofem.errors import InputError
-from gyrofem.units import parse_quantity
+from gyrofem.units import Dimensioned, parse_quantity
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -103,18 +103,26 @@ _AS_TEXT = PlainSerializer(str)
 Positive = AfterValidator(_positive)
 NotNegative = AfterValidator(_not_negative)
 
-# Each holds a `Quantity`: a float in SI that is written back in the user's unit.
-Coordinate = Annotated[float, _reads("length"), _AS_TEXT, _documented("length")]
+# Each holds a float in SI that is written back in the user's unit. It also takes text, and pint's quantities.
+Coordinate = Annotated[Dimensioned[Literal["length"]], _reads("length"), _AS_TEXT, _documented("length")]
 Length = Annotated[Coordinate, Positive]
 Gap = Annotated[Coordinate, NotNegative]
-Frequency = Annotated[float, _reads("frequency"), _AS_TEXT, _documented("frequency"), Positive]
-MagneticField = Annotated[float, _reads("magnetic field"), _AS_TEXT, _documented("magnetic field")]
-Angle = Annotated[float, _reads("angle"), _AS_TEXT, _documented("angle")]
-Temperature = Annotated[float, _reads("temperature"), _AS_TEXT, _documented("temperature"), Positive]
-Time = Annotated[float, _reads("time"), _AS_TEXT, _documented("time"), Positive]
-Resistance = Annotated[float, _reads("resistance"), _AS_TEXT, _documented("resistance")]
-Conductivity = Annotated[float, _reads("conductivity"), _AS_TEXT, _documented("conductivity"), Positive]
-Memory = Annotated[float, _reads("memory"), _AS_TEXT, _documented("memory"), Positive]
+Frequency = Annotated[
+    Dimensioned[Literal["frequency"]], _reads("frequency"), _AS_TEXT, _documented("frequency"), Positive
+]
+MagneticField = Annotated[
+    Dimensioned[Literal["magnetic field"]], _reads("magnetic field"), _AS_TEXT, _documented("magnetic field")
+]
+Angle = Annotated[Dimensioned[Literal["angle"]], _reads("angle"), _AS_TEXT, _documented("angle")]
+Temperature = Annotated[
+    Dimensioned[Literal["temperature"]], _reads("temperature"), _AS_TEXT, _documented("temperature"), Positive
+]
+Time = Annotated[Dimensioned[Literal["time"]], _reads("time"), _AS_TEXT, _documented("time"), Positive]
+Resistance = Annotated[Dimensioned[Literal["resistance"]], _reads("resistance"), _AS_TEXT, _documented("resistance")]
+Conductivity = Annotated[
+    Dimensioned[Literal["conductivity"]], _reads("conductivity"), _AS_TEXT, _documented("conductivity"), Positive
+]
+Memory = Annotated[Dimensioned[Literal["memory"]], _reads("memory"), _AS_TEXT, _documented("memory"), Positive]
 
 Number = Annotated[float, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=1)]

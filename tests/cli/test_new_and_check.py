@@ -9,10 +9,10 @@ import pytest
 import gyrofem as gf
 from gyrofem.cli import main
 from gyrofem.cli.commands.new import templates
-from gyrofem.devices import AnyDevice
+from gyrofem.devices import BuiltInDevice
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-TYPES = [device.model_fields["type"].default for device in get_args(get_args(AnyDevice)[0])]
+TYPES = [device.model_fields["type"].default for device in get_args(get_args(BuiltInDevice)[0])]
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml"))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem import _optimize as optimize
 from gyrofem.cli import main
 from gyrofem.errors import GyrofemWarning, InputError, recorded_warnings
 from gyrofem.files import located, read_text
@@ -19,6 +18,7 @@ from gyrofem.materials.state import MagneticState
 from gyrofem.measurement.extraction.spectrum import Spectrum
 from gyrofem.mesh.importers.msh import read_msh
 from gyrofem.report.export import bias as bias_text
+from gyrofem.report.export import optimization as optimize
 from gyrofem.report.export.file_names import Stems, in_ascii
 from gyrofem.report.plots import figure
 from gyrofem.spreadsheets import write_csv

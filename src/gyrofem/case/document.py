@@ -43,12 +43,38 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def loads(text: str, folder: str | Path = ".") -> Case:
-    """The case in a TOML text. The files that it names are relative to `folder`."""
+    """Read a case from text.
+
+    Args:
+        text: A case file's TOML.
+        folder: The files that it names are relative to this.
+
+    Returns:
+        The case, checked.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> gf.loads(gf.dumps(gf.load("examples/isolator.toml"))).port_count
+        2
+    """
     return Case(**_with_files(parse_toml(text, "the case"), lambda file: located(file, folder)))
 
 
 def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Case:
-    """The case in a TOML file, with changes at dotted keys as in `Case.replace`."""
+    """Read a case file.
+
+    Args:
+        path: The TOML file. The files that it names are relative to its folder.
+        changes: New values at dotted keys, as in `Case.replace`.
+
+    Returns:
+        The case, checked.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> gf.load("examples/waveguide_circulator.toml", {"device.radius": "3.4 mm"}).device.radius
+        3.4 mm
+    """
     path = Path(path)
     document = {"name": path.stem, **read_toml(path)}
     document = _with_files(document, lambda file: located(file, path.parent))
@@ -62,7 +88,20 @@ def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Case:
 
 
 def dumps(case: Case, folder: str | Path | None = None) -> str:
-    """A case as TOML, with its defaults spelt out. Paths are relative to `folder`, if one is given."""
+    """Write a case as text, with its defaults spelt out.
+
+    Args:
+        case: One with no Python function in it.
+        folder: Paths are written relative to this. Default: they are absolute.
+
+    Returns:
+        The TOML of a case file.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> gf.dumps(gf.load("examples/isolator.toml")).splitlines()[:2]
+        ['format = 1', 'name = "isolator"']
+    """
 
     def written(file: Path) -> str:
         try:

@@ -50,5 +50,5 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     """A copy of nested tables with new values. Missing tables are made, and None removes a key."""
     copy = dict(document)
     for key, value in changes.items():
-        copy = _with(copy, key.split("."), value.item() if hasattr(value, "item") else value, key)
+        copy = _with(copy, key.split("."), value.item() if hasattr(type(value), "item") else value, key)
     return copy

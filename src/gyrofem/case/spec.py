@@ -104,7 +104,14 @@ class Case(Model):
         return {f"{table}.{key}": name for table, names in tables.items() for key, name in names.items()}
 
     def material(self, name: str) -> Material:
-        """The case's own material of this name, or else air or the library's."""
+        """A material of the case.
+
+        Args:
+            name: As the other tables write it.
+
+        Returns:
+            The case's own of that name, or else air or the library's.
+        """
         found = self.materials.get(name) or (Material(permittivity=1) if name == AIR else from_library(name))
         if found is None:
             raise InputError(
@@ -113,13 +120,32 @@ class Case(Model):
         return found
 
     def get(self, key: str) -> Any:
-        """The value at a dotted key, such as "device.arm.0.width". A quantity is a float in SI."""
+        """The value at a key.
+
+        Args:
+            key: Dotted, such as "device.arm.0.width". Lists count from 0.
+
+        Returns:
+            The value or the table there. A quantity is a float in SI that keeps its kind through sums and multiples.
+        """
         return keys.get(self._with_library_materials([key]), key)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A checked copy with new values at dotted keys. None removes a key.
+        """A checked copy with some keys changed.
 
-        A material's key displaces those that say the same another way, as `damping` does `linewidth`.
+        Args:
+            changes: New values by their dotted keys. None removes a key. A material's key displaces those that say the
+                same another way, as `damping` does `linewidth`.
+
+        Returns:
+            The new case.
+
+        Example:
+            >>> import gyrofem as gf
+            >>> from gyrofem.units import mm
+            >>> case = gf.load("examples/waveguide_circulator.toml")
+            >>> case.replace({"device.radius": 1.1 * case.get("device.radius") - 0.05 * mm}).get("device.radius")
+            3.8 mm
         """
         document = self._with_library_materials(list(changes)).model_dump(exclude_none=True)
         for name, material in document["materials"].items():

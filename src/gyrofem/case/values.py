@@ -11,15 +11,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from gyrofem.errors import InputError
-from gyrofem.units import UNITS, Quantity, parse_quantity
+from gyrofem.units import Quantity, has_unit, quantity
 
 
 def number_of(value: Any) -> float | None:
     """A `Quantity` for text with a known unit, a plain number as it is, and None for anything else."""
-    if isinstance(value, str):
-        for kind in UNITS:
-            with suppress(InputError):
-                return parse_quantity(value, kind)
+    if isinstance(value, str) or has_unit(value):
+        with suppress(InputError):
+            return quantity(value)
     return value if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value) else None
 
 
@@ -47,7 +46,9 @@ def plain(value: Any) -> Any:
         return {key: plain(child) for key, child in value.items()}
     if isinstance(value, list | tuple | range | np.ndarray):
         return [plain(child) for child in value]
-    return str(value) if isinstance(value, Quantity) else value.item() if isinstance(value, np.generic) else value
+    if has_unit(value):
+        return [plain(one) for one in value] if np.ndim(value) else str(quantity(value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def label(value: Any) -> str:

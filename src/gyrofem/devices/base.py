@@ -56,16 +56,37 @@ class Layout:
 
 
 class Device(Model):
-    """A device's dimensions and the names of its materials."""
+    """A device's dimensions and the names of its materials.
+
+    A subclass gives `type` a name of its own as the default, and defines `port_count` and `layout`. From then on a case
+    takes it like a built-in one, from a file too. Keys named `material`, `ferrite` or `substrate` name materials.
+    """
+
+    if TYPE_CHECKING:
+        type: str = ""
 
     metal: str | None = None
     """The material of all conductors, for their loss. Default: perfect metal."""
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        name = cls.model_fields["type"].default if "type" in cls.model_fields else None
+        if isinstance(name, str):
+            if name in DEVICE_CLASSES and DEVICE_CLASSES[name].is_built_in() and not cls.is_built_in():
+                raise InputError(f"{name!r} is a built-in device; give {cls.__name__} a type of its own", "type")
+            DEVICE_CLASSES[name] = cls
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.startswith("gyrofem.")
+
     @property
     def port_count(self) -> int:
+        """The ports of the whole device."""
         raise NotImplementedError
 
     def layout(self, reductions: Reductions) -> Layout:
+        """Its solids and ports, in metres."""
         raise NotImplementedError
 
     def check_band(self, lowest: float) -> None:
@@ -83,6 +104,10 @@ class Device(Model):
     def role_of(self, key: str) -> Literal["metal", "medium", "any"]:
         """What the material at a key of the case must be."""
         return "metal" if key == "device.metal" else "medium"
+
+
+DEVICE_CLASSES: dict[str, type[Device]] = {}
+"""By their `type`. A class that is defined again, as in a notebook, replaces the earlier one."""
 
 
 def _material_names(value: Any, path: str) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """The result of magnetostatics."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +54,10 @@ class BiasField:
     """"none", "internal", "axisymmetric" or "3d"."""
     steps: tuple[StepConvergence, ...] = ()
     unknowns: int = 0
+    fingerprint: str = ""
+    """Of the inputs that it was solved for."""
+    warnings: tuple[str, ...] = ()
+    """Those that its solve gave. A run that takes it over gives them again."""
 
     @property
     def ferrites(self) -> list[str]:
@@ -65,7 +69,15 @@ class BiasField:
         return all(step.converged for step in self.steps)
 
     def state(self, body_name: str, points: Array) -> MagneticState:
-        """The state at points (n, 3) of a body, in metres. They may lie slightly outside it."""
+        """The static state at some points of a body.
+
+        Args:
+            body_name: A key of `bodies`.
+            points: (n, 3), in metres. They may lie slightly outside the body.
+
+        Returns:
+            The state, whose `field` and `magnetization` are (n, 3) in A/m.
+        """
         points = np.asarray(points, dtype=float)
         if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
             raise InputError(f"must be finite and have the shape (n, 3), not {points.shape}", "points")
@@ -83,13 +95,22 @@ class BiasField:
         return regions.labels, regions.values
 
     def save(self, path: str | Path) -> None:
-        """Write the ferrites' state, for `bias.state_file` to continue from."""
+        """Write the ferrites' state, for `gyrofem.load_bias`, or for `bias.state_file` to continue from.
+
+        Args:
+            path: The file, by convention with the suffix .npz.
+        """
         maps = [body.map for name in self.ferrites if isinstance((body := self.bodies[name]).map, BodyMap)]
         if not maps:
             raise InputError(
                 "only a solved bias has a state to save; to continue an internal field, extend its history"
             )
-        save_maps(path, maps)
+        solve = {"method": self.method, "unknowns": self.unknowns, "fingerprint": self.fingerprint}
+        steps = np.array([astuple(step) for step in self.steps], float)
+        sources = [self.bodies[body.name].source_field for body in maps]
+        save_maps(
+            path, maps, solve | {"steps": steps, "source_fields": sources, "warnings": np.array(self.warnings, str)}
+        )
 
     def summary(self) -> dict[str, Any]:
         """Figures for each body, ready for JSON. Fields are in A/m."""

@@ -45,7 +45,7 @@ class _Relaxation(_Step):
 class Debye(_Relaxation):
     """infinite + (static − infinite) / (1 + jωτ)."""
 
-    law: Literal["debye"]
+    law: Literal["debye"] = "debye"
 
     def _below_the_line(self, frequencies: Array) -> Array:
         return 1 + self._j_omega_tau(frequencies)
@@ -59,7 +59,7 @@ class _Broadened(_Relaxation):
 class ColeCole(_Broadened):
     """infinite + (static − infinite) / (1 + (jωτ)^(1−ψ))."""
 
-    law: Literal["cole_cole"]
+    law: Literal["cole_cole"] = "cole_cole"
 
     def _below_the_line(self, frequencies: Array) -> Array:
         return 1 + self._j_omega_tau(frequencies) ** (1 - self.broadening)
@@ -68,7 +68,7 @@ class ColeCole(_Broadened):
 class ColeDavidson(_Broadened):
     """infinite + (static − infinite) / (1 + jωτ)^(1−ψ)."""
 
-    law: Literal["cole_davidson"]
+    law: Literal["cole_davidson"] = "cole_davidson"
 
     def _below_the_line(self, frequencies: Array) -> Array:
         return (1 + self._j_omega_tau(frequencies)) ** (1 - self.broadening)
@@ -77,7 +77,7 @@ class ColeDavidson(_Broadened):
 class Lorentz(_Step):
     """infinite + (static − infinite) f0² / (f0² − f² + j f Δf)."""
 
-    law: Literal["lorentz"]
+    law: Literal["lorentz"] = "lorentz"
     resonance: Frequency
     """f0."""
     width: Frequency
@@ -90,7 +90,7 @@ class Lorentz(_Step):
 class _Tabulated(Model):
     quantity: ClassVar[str]
 
-    law: Literal["table"]
+    law: Literal["table"] = "table"
     file: Path
     """Columns of frequency, real part, and imaginary part or loss tangent; interpolated linearly."""
     frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None

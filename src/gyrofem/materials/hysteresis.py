@@ -30,7 +30,7 @@ def ensemble_of(properties: StaticProperties) -> Ensemble:
         return soft(_with_spread(properties, math.inf))
     if properties.loop_file or properties.curve_file:
         return _fitted(properties)
-    spread = properties.texture_spread
+    spread: float | None = properties.texture_spread
     if spread is None and properties.remanence is not None:
         spread = spread_for(properties.remanence / properties.mean_saturation)
     elif spread is None:

@@ -71,7 +71,7 @@ class LineMode:
 def _slice(stages: Stages, at: float | None) -> tuple[DeviceModel, Mesh]:
     """A short piece of a cell that ends at the cross-section, and the setting in which that end is a port."""
     model, layout = stages.model, stages.model.layout
-    along = spans(model.case.device.samples)  # type: ignore[union-attr]
+    along = spans(model.case.device.samples)  # type: ignore[attr-defined]
     at, faces = sum(along[0]) / 2 if at is None else at, sorted({end for span in along for end in span})
     if not faces[0] < at < faces[-1] or min(abs(at - face) for face in faces) < 1e-4 * (faces[-1] - faces[0]):
         listed = ", ".join(map(millimetres, faces))

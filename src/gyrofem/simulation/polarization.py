@@ -36,7 +36,7 @@ class Polarization:
         for number, direction in enumerate(self.directions, 1):
             if direction:
                 ports.setdefault(_named(direction), []).append(str(number))
-        places = (f"{name} at port{'s' * (len(at) > 1)} {', '.join(at)}" for name, at in ports.items())
+        places = (f"{name} at port{'s' if len(at) > 1 else ''} {', '.join(at)}" for name, at in ports.items())
         return f"E along {'; '.join(places)}"
 
     def lines(self) -> list[tuple[str, str]]:

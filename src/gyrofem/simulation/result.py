@@ -14,7 +14,7 @@ from gyrofem.case import Case
 from gyrofem.fullwave.fields import Fields
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, in_system, mismatched_lines, port_kinds
 from gyrofem.simulation.polarization import Polarization
 
@@ -55,8 +55,9 @@ class Result:
     """With square or round ports: the polarisation that S belongs to, and the power that leaves in the other."""
 
     @property
-    def mesh(self) -> Mesh:
+    def mesh(self) -> DeviceMesh:
         """The mesh of the last pass."""
+        assert isinstance(self.fields.mesh, DeviceMesh)
         return self.fields.mesh
 
     @cached_property

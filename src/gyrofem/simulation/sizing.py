@@ -74,6 +74,11 @@ def _wavelength(material: Material, frequencies: Array) -> float:
     return 2 ** (math.floor(4 * math.log2(C0 / (frequencies * index).max()) + 0.5) / 4)
 
 
+def wavelengths(model: DeviceModel) -> dict[str, float]:
+    """The shortest in each region."""
+    return {name: _wavelength(material, model.case.sweep.frequencies) for name, material in model.fillings.items()}
+
+
 def _breadth(part: Part, model: DeviceModel) -> float:
     """The dimension of a part that its cells must divide. In 3D a thin plate may have flat cells."""
     symmetry, breadths = model.layout.scene.symmetry, [math.inf]

@@ -4,14 +4,14 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
-from gyrofem.errors import warn
+from gyrofem.errors import recorded_warnings, warn
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
@@ -27,6 +27,7 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.solve import solve_bias
 from gyrofem.materials.static.spec import StaticProperties
+from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.grading import Grading
@@ -35,7 +36,8 @@ from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.diagnostics.contacts import check_contacts
 from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
 from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
-from gyrofem.simulation.sizing import require_meshable, sizes_of
+from gyrofem.simulation.provenance import bias_fingerprint, check_bias, check_mesh, geometry_fingerprint
+from gyrofem.simulation.sizing import require_meshable, sizes_of, wavelengths
 from gyrofem.simulation.workspace import Workspace
 
 _log = logging.getLogger(__name__)
@@ -73,12 +75,24 @@ class Solution:
 
 
 class Stages:
-    def __init__(self, case: Case, workspace: Workspace | None = None) -> None:
+    def __init__(
+        self,
+        case: Case,
+        workspace: Workspace | None = None,
+        mesh: DeviceMesh | None = None,
+        bias: BiasField | None = None,
+    ) -> None:
+        """A `mesh` or a `bias` takes the place of that stage."""
         self.case, self.model, self._workspace = case, DeviceModel.of(case), workspace or Workspace()
         self.order = case.mesh.order or DEFAULT_ORDER
         self.seconds: dict[str, float] = {}
         self.guard = MemoryGuard(case)
         self._files = file_digests([case.device, case.bias, self.model.materials])
+        self._mesh, self._bias = mesh, bias
+        if mesh is not None:
+            check_mesh(self.model, mesh)
+        if bias is not None:
+            check_bias(self.model, bias)
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:
@@ -93,18 +107,26 @@ class Stages:
             return self._workspace.reuse(stage, (inputs, self._files), compute)
 
     def bias(self) -> BiasField:
+        if self._bias:
+            for message in self._bias.warnings:
+                warn(message)
+            return self._bias
         case, bodies, materials = self.case, self.model.bodies, self.model.materials
         used = [*(body.material for body in bodies), *case.bias.material_names().values()]
         static = {name: materials[name].model_dump(include=set(StaticProperties.model_fields)) for name in used}
         inputs = bodies, case.bias, static, case.temperature
 
         def solve() -> tuple[BiasField, BiasSize | None]:
-            return solve_bias(bodies, case.bias, materials, case.temperature, self.guard.admit_bias), self.guard.bias
+            with recorded_warnings() as messages:
+                bias = solve_bias(bodies, case.bias, materials, case.temperature, self.guard.admit_bias)
+            return replace(bias, fingerprint=bias_fingerprint(self.model), warnings=tuple(messages)), self.guard.bias
 
         bias, self.guard.bias = self._reuse("bias", inputs, solve)
         return bias
 
     def base_mesh(self) -> Mesh:
+        if self._mesh:
+            return self._mesh.base
         scene, sizes = self.model.layout.scene, sizes_of(self.model, self.order)[0]
         require_meshable(scene, sizes, self.memory_limit)
         if mesher := self.model.layout.mesher:
@@ -136,6 +158,14 @@ class Stages:
         walls = boundaries.perfect, [*boundaries.lossy], boundaries.magnetic
         return self._reuse("unknowns", (base, edges, self.order, walls, dual, backend), build)
 
+    def device_mesh(self, grid: Grid) -> DeviceMesh:
+        """The grid's mesh, with what it takes to solve on it again."""
+        mesh, shortest = grid.discretisation.mesh, wavelengths(self.model)
+        sized_for = self._mesh.wavelengths if self._mesh else tuple(shortest[name] for name in mesh.region_names)
+        return DeviceMesh(
+            **vars(mesh), base=grid.base, fingerprint=geometry_fingerprint(self.model), wavelengths=sized_for
+        )
+
     def first_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
         """Without the bias, every ferrite is taken to need H, which costs the most."""
         model = self.model
@@ -149,7 +179,7 @@ class Stages:
     def fitting_grid(self, base: Mesh, bias: BiasField | None) -> Grid:
         """The first grid, if it fits in memory. Where the machine alone sets the limit, second order is tried too."""
         grid, case = self.first_grid(base, bias), self.case
-        may_fall_back = base.dimension == 3 and not (case.mesh.order or case.solver.memory)
+        may_fall_back = base.dimension == 3 and not (case.mesh.order or case.solver.memory or self._mesh)
         if may_fall_back and (needed := self.forecast(grid).memory) > self.memory_limit:
             self.order = 2
             grid = self.first_grid(self.base_mesh(), bias)

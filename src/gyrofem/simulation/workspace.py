@@ -13,6 +13,13 @@ class Workspace:
 
     Hand one to a series of `simulate` calls, and each redoes only the stages whose inputs changed.
     It serves one thread at a time.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> case, workspace = gf.load("examples/waveguide_circulator.toml", {"sweep.points": 2}), gf.Workspace()
+        >>> results = [gf.simulate(case.replace({"bias.internal": field}), workspace) for field in ("100 Oe", "200 Oe")]
+        >>> workspace.computed["mesh"], workspace.computed["bias"]
+        (1, 2)
     """
 
     def __init__(self) -> None:

@@ -177,7 +177,7 @@ class StudyResult:
                 if self.specification:
                     text = f"{row['margin']:.2f} dB"
                 elif row["bandwidth"]:
-                    text = f"{'at least ' * bool(row['at_sweep_end'])}{row['bandwidth'] / 1e9:.3g} GHz"
+                    text = f"{'at least ' if row['at_sweep_end'] else ''}{row['bandwidth'] / 1e9:.3g} GHz"
                 else:
                     title, text = "Best isolation", f"{row['best_isolation']:.1f} dB"
                 lines.append((title, f"{text} at point {best}: {self.describe(best, list(self.shape))}"))

@@ -41,8 +41,8 @@ class Study:
         }
         if self._fingerprints.met_functions:
             warn(
-                "the case holds a Python function, whose changes cannot be seen, so the study reuses no stored point"
-                " and cannot be resumed; give its values as a table for that"
+                "the case holds a Python function or class, whose changes cannot be seen, so the study reuses no stored"
+                " point and cannot be resumed; give a function's values as a table for that"
             )
 
     def _survey(self) -> list[int]:

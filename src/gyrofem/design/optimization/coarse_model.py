@@ -16,8 +16,8 @@ from gyrofem.materials.direction import AZIMUTHAL, unit_vector
 def coarse_model_of(case: Case, frequencies: Array, impedance: float | None = None) -> CoarseModel | None:
     """None unless the case is a plain, round, threefold junction under an axial bias.
 
-    Strips are referred to `impedance`, or else as the case says. Lesser keys, such as a lid, are left out: a coarse model
-    need only be close enough to be fitted.
+    Strips are referred to `impedance`, or else as the case says. Lesser keys, such as a lid, are left out:
+    a coarse model need only be close enough to be fitted.
     """
     device, ports = case.device, case.ports
     if not isinstance(device, PlanarJunction | WaveguideCirculator) or device.shape != "disk":

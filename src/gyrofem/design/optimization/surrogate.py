@@ -35,7 +35,7 @@ class TrainingPoint:
 
 
 def fit_corrections(samples: Sequence[TrainingPoint], centre: TrainingPoint, frequencies: Array) -> tuple[Array, float]:
-    """The corrections that bring the coarse models nearest to the solves around a centre, and its rms misfit with them."""
+    """The corrections that bring the coarse model nearest to the solves around a centre, and its rms misfit there."""
     assert centre.coarse_model is not None
     modelled = [
         (np.linalg.norm(one.point - centre.point), one.coarse_model, one.s) for one in samples if one.coarse_model

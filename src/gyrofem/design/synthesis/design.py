@@ -96,7 +96,7 @@ def _rounded(candidate: Candidate) -> Candidate:
 def _kind(candidate: Candidate) -> str:
     coarse_model, family = candidate.coarse_model, candidate.family
     if isinstance(coarse_model, DiskJunction):
-        kind = f"a disk with {len(coarse_model.arm) - 1} matching section{'s' * (len(coarse_model.arm) > 2)}"
+        kind = f"a disk with {len(coarse_model.arm) - 1} matching section{'s' if len(coarse_model.arm) > 2 else ''}"
     else:
         kind = (
             f"a post in a sleeve of permittivity {coarse_model.sleeve[1]:.3g}" if coarse_model.sleeve else "a bare post"
@@ -111,7 +111,7 @@ def _refusal(request: Request, best: Candidate | None, freed: Candidate | None) 
         reasons.append(f"With the ferrite left open, it can be met: by {_kind(freed)}.")
     else:
         kept = [key for key in ("bias", "height", "dielectric") if getattr(request, key)]
-        reasons.append(f"Narrow the band or ease the limits{', or leave open: ' * bool(kept)}{', '.join(kept)}.")
+        reasons.append(f"Narrow the band or ease the limits{', or leave open: ' if kept else ''}{', '.join(kept)}.")
     verdict = f"this specification cannot be met{' by any junction that was tried' if best else ''}."
     return InputError("\n  ".join([verdict, *reasons]))
 

@@ -1,10 +1,11 @@
 """The saved state of the ferrites: an npz file with a format version and no pickles.
 
 `names` lists the bodies. Body number i has the arrays `i.points`, `i.volumes`, `i.corners`, `i.field`,
-`i.magnetization`, and its grains' `i.axes`, `i.weights`, `i.up`, `i.down` and `i.frames`, all in SI.
+`i.magnetization`, and its grains' `i.axes`, `i.weights`, `i.up`, `i.down` and `i.frames`, all in SI. Arrays named
+`solve.*` record how it was solved; release 0.1 neither wrote nor reads them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,10 @@ _OF_STATE = ("field", "magnetization")
 _OF_GRAINS = ("axes", "weights", "up", "down", "frames")
 
 
-def save_maps(path: str | Path, maps: Sequence[BodyMap]) -> None:
-    """Write the maps of ferrite bodies."""
+def save_maps(path: str | Path, maps: Sequence[BodyMap], solve: Mapping[str, Any]) -> None:
+    """Write the maps of ferrite bodies, and the record of their solve."""
     arrays: dict[str, Any] = {"format": _FORMAT, "version": _VERSION, "names": [body.name for body in maps]}
+    arrays |= {f"solve.{key}": value for key, value in solve.items()}
     for number, body in enumerate(maps):
         for owner, keys in ((body, _OF_MAP), (body.values, _OF_STATE), (body.values.grains, _OF_GRAINS)):
             arrays |= {f"{number}.{key}": getattr(owner, key) for key in keys}
@@ -33,9 +35,9 @@ def save_maps(path: str | Path, maps: Sequence[BodyMap]) -> None:
         np.savez_compressed(file, **arrays)
 
 
-def load_maps(path: Path) -> dict[str, BodyMap]:
-    """The maps in a saved state, by the names of their bodies."""
-    key, cure = "bias.state_file", "write it again with `gyrofem bias`"
+def load_maps(path: Path, key: str = "bias.state_file") -> dict[str, BodyMap]:
+    """The maps in a saved state, by the names of their bodies. `key` names the file in errors."""
+    cure = "write it again with `gyrofem bias`"
     try:
         arrays = read_arrays(path)
         if arrays["format"] != _FORMAT:

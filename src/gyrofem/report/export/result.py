@@ -97,6 +97,20 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
     """Write what `gyrofem run` does: Touchstone, summary.json, the resolved case, report.html, and on request VTU.
 
     The files replace those of an earlier result all together, or if anything goes wrong, not at all.
+
+    Args:
+        result: From `simulate`.
+        folder: It is made if need be. Give each case its own.
+        fields: Whether to write the fields too, for ParaView.
+
+    Returns:
+        The `files`, and the `comparison` with the case's measurement if it names one.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> result = gf.simulate(gf.load("examples/waveguide_circulator.toml", {"sweep.points": 2}))
+        >>> gf.save(result, "out").files[0].name
+        'waveguide_circulator.s3p'
     """
     from gyrofem.report.export.touchstone import port_referred_text, touchstone_text
     from gyrofem.report.html.result import failures, result_page
@@ -135,7 +149,19 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
 
 
 def show(result: "Result") -> Page:
-    """The whole report, which a notebook displays."""
+    """The whole report, which a notebook displays.
+
+    Args:
+        result: From `simulate`.
+
+    Returns:
+        The page, as text in HTML.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> "Power budget" in gf.show(gf.simulate(gf.load("examples/waveguide_circulator.toml", {"sweep.points": 2})))
+        True
+    """
     from gyrofem.report.html.result import result_page
 
     result, comparison = _compared(result)

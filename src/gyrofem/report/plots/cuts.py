@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class CutGeometry:
 
 @dataclass(frozen=True, eq=False)
 class FieldCut:
-    """The fields at the corners of a plan's triangles. The last axis is the fed port."""
+    """The fields at the corners of a cut's triangles. The last axis is the fed port."""
 
     geometry: CutGeometry
     region: Array
@@ -56,37 +57,72 @@ def plane_axes(normal: int) -> tuple[int, int]:
     return int(normal == 0), 2 - (normal == 2)
 
 
-def main_cuts(fields: Fields, ferrites: list[str]) -> list[FieldCut]:
-    """Cuts through the first ferrite, or else the densest dielectric. Symmetry makes some of the three needless."""
-    mesh, symmetry = fields.mesh, fields.mesh.symmetry
+def _main_planes(mesh: Mesh, region: str) -> dict[int, float]:
+    """The levels of cuts through a region, by their normals. Symmetry makes some of the three needless."""
+    symmetry = mesh.symmetry
     if symmetry.flat:
-        return [cut(fields, 1, 0.0) if symmetry.revolved else cut(fields, 2, (symmetry.extruded or 0.0) / 2)]
-    densest = mesh.region_names[mesh.region[fields.permittivity.real.argmax()]]
-    corners = mesh.corners[mesh.cells_of(next((name for name in ferrites if name in mesh.region_names), densest))]
+        return {1: 0.0} if symmetry.revolved else {2: (symmetry.extruded or 0.0) / 2}
+    corners = mesh.corners[mesh.cells_of(region)]
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     unit = 10 ** np.floor(np.log10((high - low) / 10))
     middle = unit * np.round((low + high) / 2 / unit)
-    planes = {2: middle[2], 1: 0.0} if symmetry.sector else {2: middle[2], 1: middle[1], 0: middle[0]}
-    return [found for normal, level in planes.items() if len((found := cut(fields, normal, level)).region)]
+    return {2: middle[2], 1: 0.0} if symmetry.sector else {2: middle[2], 1: middle[1], 0: middle[0]}
+
+
+def main_cuts(fields: Fields, ferrites: list[str]) -> list[FieldCut]:
+    """Cuts through the first ferrite, or else the densest dielectric."""
+    mesh = fields.mesh
+    densest = mesh.region_names[mesh.region[fields.permittivity.real.argmax()]]
+    planes = _main_planes(mesh, next((name for name in ferrites if name in mesh.region_names), densest))
+    return [found for plane in planes.items() if len((found := cut(fields, *plane)).region)]
+
+
+def mesh_cuts(mesh: Mesh) -> list[tuple[CutGeometry, Array]]:
+    """Cuts through the smallest region, each with the region of each of its triangles."""
+    volumes = np.linalg.norm(np.ptp(mesh.corners, axis=1), axis=1) ** mesh.dimension
+    planes = _main_planes(mesh, mesh.region_names[np.bincount(mesh.region, volumes).argmin()])
+    found = (_cut_mesh(mesh, 1, *plane) for plane in planes.items())
+    return [
+        (geometry, mesh.region[np.concatenate([one.cells for one in slices])])
+        for geometry, slices in found
+        if len(geometry.triangles)
+    ]
 
 
 def cut(fields: Fields, normal: int, level: float) -> FieldCut:
     """The cut where coordinate number `normal` equals `level`. A 2D mesh is its own cut."""
     cells, fields = len(fields.mesh.cells), fields.finer or fields
-    mesh, kinds = fields.mesh, _facet_kinds(fields.mesh, len(fields.mesh.cells) // cells)
+    geometry, slices = _cut_mesh(fields.mesh, len(fields.mesh.cells) // cells, normal, level)
+    return FieldCut(geometry, *map(np.concatenate, zip(*(_fields_on(fields, one) for one in slices), strict=True)))
+
+
+class _Slice(NamedTuple):
+    """Where a plane meets one copy of the mesh."""
+
+    copy: Copy
+    cells: Array
+    weights: Array
+    """(m, 3, corners): each triangle in the barycentric coordinates of its cell."""
+    triangles: Array
+    edges: Array
+    kinds: Array
+
+
+def _cut_mesh(mesh: Mesh, pieces: int, normal: int, level: float) -> tuple[CutGeometry, list[_Slice]]:
+    """Each of the solver's cells is in so many `pieces`."""
+    kinds = _facet_kinds(mesh, pieces)
     axes = (2, 0) if mesh.symmetry.revolved else plane_axes(normal)
     images = [copy for layers in copies(mesh.symmetry) for copy in layers[: 2 if mesh.symmetry.revolved else 1]]
     rims = _rims(mesh, normal) if normal == 2 and mesh.dimension == 3 else np.zeros((0, 3, 3))
     # A plane that holds facets would meet them at the whim of rounding.
     beside = level + 1e-7 * np.ptp(mesh.corners)
-    pieces = [
-        _piece(fields, kinds, copy, _polygons(copy.points(mesh.corners)[..., normal] - beside)) for copy in images
-    ]
-    triangles, region, electric, magnetic, loss, edges, kinds = map(np.concatenate, zip(*pieces, strict=True))
+    slices = [_slice(mesh, kinds, copy, _polygons(copy.points(mesh.corners)[..., normal] - beside)) for copy in images]
+    triangles, edges, kinds = map(
+        np.concatenate, zip(*((one.triangles, one.edges, one.kinds) for one in slices), strict=True)
+    )
     shadows = np.concatenate([copy.points(rims) for copy in images if not copy.lift])[..., axes]
     drawn = kinds != _IN_A_CELL
-    geometry = CutGeometry(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows)
-    return FieldCut(geometry, region, electric, magnetic, loss)
+    return CutGeometry(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows), slices
 
 
 def _polygons(heights: Array) -> tuple[Array, Array]:
@@ -104,8 +140,8 @@ def _polygons(heights: Array) -> tuple[Array, Array]:
     return cells, (1 - share) * np.eye(4)[lower] + share * np.eye(4)[upper]
 
 
-def _piece(fields: Fields, kinds: Array, copy: Copy, found: tuple[Array, Array]) -> tuple[Array, ...]:
-    mesh, (cells, polygons) = fields.mesh, found
+def _slice(mesh: Mesh, kinds: Array, copy: Copy, found: tuple[Array, Array]) -> _Slice:
+    cells, polygons = found
     start, end = polygons, np.roll(polygons, -1, axis=1)
     real = (start != end).any(axis=2)
     owners, start, end = cells[np.nonzero(real)[0]], start[real], end[real]
@@ -118,14 +154,18 @@ def _piece(fields: Fields, kinds: Array, copy: Copy, found: tuple[Array, Array])
     cells = np.concatenate([cells, cells[real[:, 2]]])
     if len(cells) < _FEW:
         weights, cells = weights[:, _QUARTERS].mean(axis=3).reshape(-1, *weights.shape[1:]), np.repeat(cells, 4)
+    triangles = copy.points(positions(mesh.control[cells], weights)) if len(cells) else np.zeros((0, 3, 3))
+    return _Slice(copy, cells, weights, triangles, copy.points(edges), kinds)
+
+
+def _fields_on(fields: Fields, where: _Slice) -> tuple[Array, ...]:
+    copy, cells, weights = where.copy, where.cells, where.weights
     feeds = [copy.feed(port) for port in range(fields.loss_density.shape[-1])]
     electric, magnetic = (
         image(weights[:, None] @ np.moveaxis(values[cells][..., feeds], 3, 1)).transpose(0, 2, 3, 1)
         for image, values in ((copy.polar, fields.electric), (copy.axial, fields.magnetic))
     )
-    triangles = copy.points(positions(mesh.control[cells], weights)) if len(cells) else np.zeros((0, 3, 3))
-    loss = weights @ fields.loss_density[cells][..., feeds]
-    return triangles, mesh.region[cells], electric, magnetic, loss, copy.points(edges), kinds
+    return fields.mesh.region[cells], electric, magnetic, weights @ fields.loss_density[cells][..., feeds]
 
 
 def _facet_kinds(mesh: Mesh, pieces: int) -> Array:

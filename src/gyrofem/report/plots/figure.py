@@ -1,5 +1,6 @@
 """The figure of every plot. It draws a user's text as it was typed, in any script."""
 
+import io
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -14,6 +15,11 @@ from gyrofem.errors import warn
 
 class Figure(matplotlib.figure.Figure):
     """A Matplotlib figure in which dollar signs start no formula."""
+
+    def _repr_png_(self) -> bytes:
+        """For a notebook in which pyplot was never started."""
+        self.savefig(png := io.BytesIO(), format="png")
+        return png.getvalue()
 
     def draw(self, renderer: Any) -> None:
         for text in self.findobj(Text):

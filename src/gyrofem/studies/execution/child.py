@@ -15,10 +15,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gyrofem.case import Case
+from gyrofem.devices.base import DEVICE_CLASSES
 from gyrofem.errors import GyrofemError, recorded_warnings
 from gyrofem.simulation import Workspace, simulate
 from gyrofem.simulation.memory.available import available_memory
-from gyrofem.studies.execution.job import Job, mapped
+from gyrofem.studies.execution.job import DEVICE_CLASS, Job, mapped
 from gyrofem.studies.outcome import Outcome
 
 T = TypeVar("T")
@@ -59,7 +60,10 @@ def _solve(job: Job, memory: float | None, workspace: _StudyWorkspace, folder: P
             copy.write_bytes(job.files[path])
         before, workspace.bias_recurs = dict(workspace.computed), job.bias_recurs
         with recorded_warnings() as messages:
-            case = Case(**mapped(pickle.loads(job.document), lambda value: value if callable(value) else copies[value]))
+            tables = mapped(pickle.loads(job.document), lambda value: value if callable(value) else copies[value])
+            if own := tables.pop(DEVICE_CLASS, None):
+                DEVICE_CLASSES[tables["device"]["type"]] = own
+            case = Case(**tables)
             if memory:
                 limit = min(memory, case.solver.memory or available_memory())
                 if limit != case.solver.memory:

@@ -19,6 +19,8 @@ from gyrofem.errors import InputError
 from gyrofem.files import read_bytes
 from gyrofem.materials.static.spec import StaticProperties
 
+DEVICE_CLASS = "device class"
+
 
 @dataclass(frozen=True)
 class Job:
@@ -43,7 +45,9 @@ def mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
 
 
 def _tables(case: Case) -> dict[str, Any]:
-    return case.resolved().model_dump(exclude_none=True, exclude={"name", "measured"})
+    """A user's own device class goes along, like a function."""
+    tables = case.resolved().model_dump(exclude_none=True, exclude={"name", "measured"})
+    return tables if case.device.is_built_in() else tables | {DEVICE_CLASS: type(case.device)}
 
 
 def _pickled(tables: dict[str, Any], functions: list[Any]) -> bytes:
@@ -68,7 +72,8 @@ def _pickled(tables: dict[str, Any], functions: list[Any]) -> bytes:
 class Fingerprints:
     """Keys that change with the resolved case, the contents of its files and gyrofem's version.
 
-    Nothing tells what a Python function depends on, so a case with one has a key that serves this study only.
+    Nothing tells what a Python function or a device class depends on, so a case with one has a key that
+    serves this study only.
     """
 
     def __init__(self) -> None:

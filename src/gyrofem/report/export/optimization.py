@@ -1,0 +1,61 @@
+"""The files that a tuning leaves."""
+
+import csv
+import io
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from gyrofem.case import dumps
+from gyrofem.case.values import number_of
+from gyrofem.design.optimization.outcome import Tuned
+from gyrofem.design.plan import goals_path, goals_text
+from gyrofem.documents import json_document
+from gyrofem.files import read_text, write_figure, write_text
+from gyrofem.spreadsheets import text_cell, write_csv
+
+OUTPUTS = ("tuned.toml", "tuned.goals.toml", "history.csv", "history.png")
+
+
+def save_tuning(tuned: Tuned, folder: Path) -> None:
+    path = folder / "tuned.toml"
+    write_text(path, f"# {tuned.verdict}\n# {tuned.reference}\n\n{dumps(tuned.case, folder)}")
+    write_text(goals_path(path), goals_text(tuned.specification, tuned.bounds))
+    write_csv(folder / "history.csv", _table(tuned))
+    if len(tuned.history) == 1:
+        _remove_stale(folder)
+    if tuned.ending == "running":
+        return
+    from gyrofem.report.export.result import save
+    from gyrofem.report.plots.optimization import history_figure
+
+    write_figure(folder / "history.png", history_figure(tuned), dpi=110)
+    if tuned.check:
+        save(tuned.check, folder / "check")
+    if tuned.ending == "interrupted":
+        logging.getLogger(__name__).warning("the best case so far is in %s; tune that to go on", path)
+
+
+def _remove_stale(folder: Path) -> None:
+    """An earlier run's plot and check would pass for those of the new case."""
+    stale = [folder / "history.png"]
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        names = json_document(read_text(folder / "check" / "summary.json"), "summary.json")["files"]
+        stale += [folder / "check" / Path(name).name for name in names]
+    for path in stale:
+        path.unlink(missing_ok=True)
+
+
+def _table(tuned: Tuned) -> str:
+    text, limits, variables = io.StringIO(), tuned.specification.limits, tuned.variables
+    writer = csv.writer(text, lineterminator="\n")
+    titles = [f"{one.name} ({one.unit})" if one.unit else one.name for one in variables]
+    writer.writerow(
+        ["run", "reason", *map(text_cell, titles), *(f"{name} (dB)" for name in limits), "solves", "seconds", "failure"]
+    )
+    for number, trial in enumerate(tuned.history, 1):
+        values = [f"{one.shown(number_of(trial.values[one.name]) or 0.0):.10g}" for one in variables]
+        figures = [f"{trial.figures[name]:.3f}" if trial.figures else "" for name in limits]
+        reason, failure = text_cell(trial.reason), text_cell(trial.failure or "")
+        writer.writerow([number, reason, *values, *figures, trial.solves, f"{trial.seconds:.1f}", failure])
+    return text.getvalue()

@@ -1,0 +1,99 @@
+"""A result folder, read back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import skrf
+
+from gyrofem.case import Case, load
+from gyrofem.documents import json_document
+from gyrofem.errors import InputError, warn
+from gyrofem.files import read_text
+from gyrofem.merit import figures_of_merit, merit_lines
+from gyrofem.networks.reading import read_measurement
+from gyrofem.networks.reference import in_system
+from gyrofem.simulation.result import SUMMARY_FORMAT
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredResult:
+    """What a folder keeps of a `Result`, under the same names. The fields are in its VTU file, if it has one."""
+
+    folder: Path
+    network: skrf.Network
+    _summary: dict[str, Any]
+
+    @cached_property
+    def case(self) -> Case:
+        """The case that was solved. The files that it names must still be there."""
+        return load(self.folder / f"{self.network.name}.resolved.toml")
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """Sense of circulation, centre frequency, isolation, insertion loss, return loss and bandwidth."""
+        return figures_of_merit(self.network)
+
+    @cached_property
+    def system_network(self) -> skrf.Network:
+        """The network with its modal lines referred to 50 Ω."""
+        return in_system(self.network)
+
+    @cached_property
+    def system_figures(self) -> dict[str, Any]:
+        """The figures of `system_network`."""
+        return figures_of_merit(self.system_network)
+
+    @property
+    def converged(self) -> bool | None:
+        """Whether S settled to the case's tolerance; None if the case set none."""
+        return self._summary.get("converged")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the run."""
+        return tuple(self._summary.get("warnings", ()))
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        return dict(self._summary)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label:<18}{text}" for label, text in merit_lines(self.figures))
+
+
+def load_result(folder: str | Path) -> StoredResult:
+    """Read the folder that `gyrofem run` or `save` wrote. Nothing is solved.
+
+    Args:
+        folder: The one that holds summary.json.
+
+    Returns:
+        The case, the network in the run's own reference, its figures and its warnings.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> case = gf.load("examples/waveguide_circulator.toml", {"sweep": {"at": ["10 GHz"]}})
+        >>> saved = gf.save(gf.simulate(case), "out")
+        >>> gf.load_result("out").case.device.radius
+        3.5 mm
+    """
+    path = Path(folder) / "summary.json"
+    summary = json_document(read_text(path), path)
+    try:
+        version, name, touchstone = summary["format"], str(summary["name"]), Path(summary["files"][0]).name
+        is_modal, kinds = summary["reference"] == "modal", summary.get("port_kinds")
+    except (KeyError, IndexError, TypeError):
+        raise InputError(f"{path} is not the summary of a run, or is damaged; run the case again") from None
+    if version != SUMMARY_FORMAT:
+        raise InputError(f"{path} has format {version!r}, and this gyrofem reads {SUMMARY_FORMAT}; upgrade gyrofem")
+    if str(summary.get("gyrofem")).startswith("0.1"):
+        warn(f"{folder} was solved by release 0.1, whose S can be off by up to 0.1; run the case again")
+    measurement = read_measurement(path.with_name(touchstone))
+    network = measurement.network
+    network.gamma = measurement.gamma
+    network.name, network.s_def = name, "traveling" if is_modal else "power"
+    if kinds:
+        network.port_kinds = tuple(kinds)
+    return StoredResult(Path(folder), network, summary)
