@@ -46,7 +46,9 @@ class TrackingJunction:
     """A junction that needs no transformer over the octave above fm."""
 
     radius: float
+    """Of the disk, in m."""
     coupling_angle: float
+    """Half the angle that each strip subtends, in radians."""
     reflection: float
     """The largest |S11| from 1.05 fm to 2 fm."""
 
@@ -62,10 +64,27 @@ def bosma_junction(
     line_permittivity: ArrayLike,
     poles: int = 200,
 ) -> Array:
-    """S (f, 3, 3) on the rim, for ports at 0°, 120° and 240°, each referred to its own strip.
+    """The S-parameters of a ferrite disk, biased along +z, that is fed by strips at 0°, 120° and 240°.
 
-    `coupling_angle` is one angle in radians or one per port. The strips lie in a dielectric of `line_permittivity`.
-    The Green's function is summed over the azimuthal orders from −`poles` to `poles`.
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        radius: Of the disk, in m.
+        coupling_angle: Half the angle that a strip subtends, in radians; one angle, or one per port.
+        permittivity: The ferrite's relative ε′ − jε″; one value, or one per frequency.
+        mu: The diagonal entry μ of its relative permeability tensor, likewise.
+        kappa: The off-diagonal entry κ, likewise, with the sign that `Layer` defines.
+        line_permittivity: The relative permittivity of the dielectric in which the strips lie, likewise.
+        poles: The Green's function is summed over the azimuthal orders from −`poles` to `poles`.
+
+    Returns:
+        S (f, 3, 3) on the rim, with each port referred to its own strip.
+
+    Example:
+        >>> from gyrofem.analytic import bosma_junction
+        >>> disk = dict(radius=2.5e-3, coupling_angle=0.52, permittivity=15, line_permittivity=10)
+        >>> s = bosma_junction(10e9, mu=1, kappa=-0.55, **disk)
+        >>> print(", ".join(f"|S{port + 1}1| = {abs(s[0, port, 0]):.2f}" for port in range(3)))
+        |S11| = 0.11, |S21| = 0.10, |S31| = 0.99
     """
     k0 = wavenumbers(frequencies)
     require_positive(radius=radius)
@@ -80,10 +99,24 @@ def bosma_junction(
 
 
 def circulation_condition(gyrotropy: float, coupling_angle: float, *, poles: int = 200) -> Circulation:
-    """The radius and the junction's conductance for perfect circulation at κ/μ = `gyrotropy`, with 0 < |κ/μ| < 1.
+    """The radius and the junction's conductance for perfect circulation at a given κ/μ.
 
     Of the many solutions this is the smallest disk, which has kR = 1.84 at weak gyrotropy. Below a coupling angle of
     about 0.52 rad there is a range of κ/μ without one, where this raises `ComputationError`.
+
+    Args:
+        gyrotropy: κ/μ, a real number with 0 < |κ/μ| < 1.
+        coupling_angle: Half the angle that a strip subtends, in radians.
+        poles: The highest azimuthal order in the Green's function.
+
+    Returns:
+        The electrical radius kR, the normalised conductance, the loaded Q and the sense of circulation.
+
+    Example:
+        >>> from gyrofem.analytic import circulation_condition
+        >>> found = circulation_condition(0.1, 0.3)
+        >>> print(f"kR = {found.electrical_radius:.2f}, Q = {found.loaded_q:.1f}")
+        kR = 1.85, Q = 6.5
     """
     require_positive(coupling_angle=coupling_angle)
     require_count(poles=poles)
@@ -119,7 +152,21 @@ def tracking_junction(
     """Wu and Rosenbaum's continuous tracking, for a ferrite that is just saturated (μ = 1, κ = −fm/f).
 
     At the right coupling angle, the conductance that circulation needs follows that of the bare strips while |κ/μ|
-    falls from 1 to ½. This finds the radius and angle with the least reflection over that octave. fm = γMs/2π, in Hz.
+    falls from 1 to ½. This finds the radius and angle with the least reflection over that octave.
+
+    Args:
+        magnetisation_frequency: fm = γMs/2π, in Hz; 2.8 MHz for each gauss of 4πMs.
+        permittivity: The ferrite's relative permittivity.
+        line_permittivity: That of the dielectric in which the strips lie.
+
+    Returns:
+        The radius in m, the coupling angle in radians, and the largest |S11| from 1.05 fm to 2 fm.
+
+    Example:
+        >>> from gyrofem.analytic import tracking_junction
+        >>> found = tracking_junction(2.8e6 * 1780, permittivity=15.5, line_permittivity=15.5)
+        >>> print(f"{found.radius * 1e3:.1f} mm, {found.coupling_angle:.2f} rad")
+        3.0 mm, 0.57 rad
     """
     require_positive(
         magnetisation_frequency=magnetisation_frequency, permittivity=permittivity, line_permittivity=line_permittivity

@@ -40,10 +40,30 @@ def biased_coax_beta(
     kappa: ArrayLike,
     mu_z: ArrayLike = 1.0,
 ) -> Array:
-    """β (f,) of the quasi-TEM mode, the same both ways: a root of the Bessel determinant, with Im β ≤ 0.
+    """The phase constant of the quasi-TEM mode in a coaxial line filled with axially biased ferrite.
 
-    Near resonance the determinant has many roots close together. The one followed is that of the mode with the
-    largest share of the TEM field, so the answer does not depend on the sweep's start or step.
+    It is a root of the Bessel determinant, which near resonance has many roots close together. The one followed is
+    that of the mode with the largest share of the TEM field, so the answer does not depend on the sweep's start or
+    step.
+
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        inner_diameter: Of the inner conductor, in m.
+        outer_diameter: Of the outer conductor's bore, in m.
+        permittivity: The ferrite's relative ε′ − jε″; one value, or one per frequency.
+        mu: The diagonal entry μ of its relative permeability tensor, likewise.
+        kappa: The off-diagonal entry κ, likewise, with the sign that `Layer` defines.
+        mu_z: Its relative permeability along the bias, likewise.
+
+    Returns:
+        β (f,) in rad/m, the same both ways, with Im β ≤ 0.
+
+    Example:
+        >>> from gyrofem.analytic import biased_coax_beta
+        >>> line = dict(inner_diameter=3.04e-3, outer_diameter=7e-3)
+        >>> beta = biased_coax_beta(3e9, permittivity=14.3, mu=1.9, kappa=0.6, **line)
+        >>> print(f"{beta[0].real:.0f} rad/m")
+        311 rad/m
     """
     line = _FilledCoax.checked(frequencies, inner_diameter, outer_diameter, permittivity, mu, kappa, mu_z)
     return line.quasi_tem_beta()
@@ -62,10 +82,30 @@ def biased_coax(
     shorted: bool = False,
     modes: int | None = None,
 ) -> Array:
-    """S (f, 2, 2) of a ferrite ring in an air line, on the ring's faces; (f, 1, 1) if metal closes the far face.
+    """The S-parameters of an axially biased ferrite ring that fills a coaxial air line.
 
-    By default modes are added until S settles. `modes` fixes the number of TM0n and of TE0n modes, unchecked.
-    `modes=1` is the thesis's approximation: the quasi-TEM mode alone, with the wave impedance β/(ωε).
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        inner_diameter: Of the inner conductor, in m.
+        outer_diameter: Of the outer conductor's bore, in m.
+        length: Of the ring, in m.
+        permittivity: The ferrite's relative ε′ − jε″; one value, or one per frequency.
+        mu: The diagonal entry μ of its relative permeability tensor, likewise.
+        kappa: The off-diagonal entry κ, likewise, with the sign that `Layer` defines.
+        mu_z: Its relative permeability along the bias, likewise.
+        shorted: Whether metal closes the far face.
+        modes: Fixes the number of TM0n and of TE0n modes, unchecked. By default modes are added until S settles.
+            `modes=1` is the thesis's approximation: the quasi-TEM mode alone, with the wave impedance β/(ωε).
+
+    Returns:
+        S (f, 2, 2) on the ring's faces, referred to the air line; (f, 1, 1) if `shorted`.
+
+    Example:
+        >>> from gyrofem.analytic import biased_coax
+        >>> ring = dict(inner_diameter=3.04e-3, outer_diameter=7e-3, length=3e-3)
+        >>> s = biased_coax(3e9, permittivity=14.3, mu=1.9, kappa=0.6, **ring)
+        >>> print(f"|S11| = {abs(s[0, 0, 0]):.2f}, |S21| = {abs(s[0, 1, 0]):.2f}")
+        |S11| = 0.71, |S21| = 0.70
     """
     line = _FilledCoax.checked(frequencies, inner_diameter, outer_diameter, permittivity, mu, kappa, mu_z)
     require_positive(length=length)

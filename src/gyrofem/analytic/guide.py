@@ -30,9 +30,26 @@ def filled_guide(
     shorted: bool = False,
     modes: int | None = None,
 ) -> Array:
-    """S (f, 2, 2) of a block that fills the guide, on the block's faces; (f, 1, 1) if metal closes the far face.
+    """The S-parameters of a ferrite block that fills a rectangular guide and is biased along its height.
 
-    By default TEn0 modes are added until S settles. `modes` fixes their number, roughly and unchecked.
+    Args:
+        frequencies: In Hz; one, or a list of f. All must be above the empty guide's cutoff.
+        width: The guide's broad side, in m.
+        length: Of the block, in m.
+        permittivity: The ferrite's relative ε′ − jε″; one value, or one per frequency.
+        mu: The diagonal entry μ of its relative permeability tensor, likewise.
+        kappa: The off-diagonal entry κ, likewise, with the sign that `Layer` defines.
+        shorted: Whether metal closes the far face.
+        modes: Fixes the number of TEn0 modes, roughly and unchecked. By default they are added until S settles.
+
+    Returns:
+        S (f, 2, 2) on the block's faces, referred to the empty guide's TE10 mode; (f, 1, 1) if `shorted`.
+
+    Example:
+        >>> from gyrofem.analytic import filled_guide
+        >>> s = filled_guide(10e9, width=22.86e-3, length=4e-3, permittivity=12, mu=0.95, kappa=-0.3)
+        >>> print(f"|S21| = {abs(s[0, 1, 0]):.2f}, |S12| = {abs(s[0, 0, 1]):.2f}")  # a full guide is reciprocal
+        |S21| = 0.67, |S12| = 0.67
     """
     k0 = wavenumbers(frequencies)
     require_above_cutoff(k0, width)
@@ -59,10 +76,25 @@ def filled_guide(
 def slab_guide(
     frequencies: ArrayLike, layers: Sequence[Layer], *, length: float, shorted: bool = False, modes: int | None = None
 ) -> Array:
-    """S (f, 2, 2) of full-height slabs of one length, on their faces; (f, 1, 1) if metal closes the far face.
+    """The S-parameters of full-height slabs of one length, side by side in a rectangular guide.
 
-    `layers` span the guide from the wall at y = 0 to the other, air included. By default modes are added until S
-    settles. `modes` fixes their number, roughly and unchecked.
+    Args:
+        frequencies: In Hz; one, or a list of f. All must be above the empty guide's cutoff.
+        layers: They span the guide from the wall at y = 0 to the other, air included.
+        length: Of the slabs along the guide, in m.
+        shorted: Whether metal closes the far face.
+        modes: Fixes the number of modes, roughly and unchecked. By default they are added until S settles.
+
+    Returns:
+        S (f, 2, 2) on the slabs' faces, referred to the empty guide's TE10 mode; (f, 1, 1) if `shorted`.
+
+    Example:
+        >>> import numpy as np
+        >>> from gyrofem.analytic import Layer, slab_guide
+        >>> layers = [Layer(2e-3), Layer(1e-3, permittivity=12, mu=0.95, kappa=-0.4), Layer(19.86e-3)]
+        >>> s = slab_guide(10e9, layers, length=20e-3)
+        >>> print(f"{np.angle(s[0, 1, 0] / s[0, 0, 1], deg=True):.0f}° of differential phase")
+        -21° of differential phase
     """
     slabs = Slabs.checked(frequencies, layers, metal_walls=True)
     require_above_cutoff(slabs.k0, slabs.widths.sum())
@@ -70,5 +102,20 @@ def slab_guide(
 
 
 def slab_guide_beta(frequencies: ArrayLike, layers: Sequence[Layer]) -> PhaseConstants:
-    """β of the dominant mode in each direction. `layers` span the guide from the wall at y = 0, air included."""
+    """The phase constants of the dominant mode of a rectangular guide that holds full-height slabs.
+
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        layers: They span the guide from the wall at y = 0 to the other, air included.
+
+    Returns:
+        β (f,) in rad/m for each direction; forward is along +x.
+
+    Example:
+        >>> from gyrofem.analytic import Layer, slab_guide_beta
+        >>> layers = [Layer(2e-3), Layer(1e-3, permittivity=12, mu=0.95, kappa=-0.4), Layer(19.86e-3)]
+        >>> beta = slab_guide_beta(10e9, layers)
+        >>> print(f"{beta.forward[0].real:.1f} and {beta.backward[0].real:.1f} rad/m")
+        214.3 and 196.8 rad/m
+    """
     return Slabs.checked(frequencies, layers, metal_walls=True).phase_constants()

@@ -18,13 +18,24 @@ class Layer:
 
     With the bias along +z, μ̂ = [[mu, +j kappa], [−j kappa, mu]] in the xy plane. `gyration` is to the
     permittivity what `kappa` is to `mu`.
+
+    Example:
+        >>> from gyrofem.analytic import Layer, layered_line
+        >>> window = Layer(7.495e-3, permittivity=4)  # half a wavelength thick at 10 GHz
+        >>> print(f"{abs(layered_line(10e9, [window])[0, 1, 0]):.3f}")
+        1.000
     """
 
     thickness: float
+    """In m."""
     permittivity: ArrayLike = 1.0
+    """ε′ − jε″."""
     mu: ArrayLike = 1.0
+    """μ′ − jμ″: the tensor's diagonal entry, or the permeability of an isotropic layer."""
     kappa: ArrayLike = 0.0
+    """The permeability tensor's off-diagonal entry. It changes sign with the bias."""
     gyration: ArrayLike = 0.0
+    """The permittivity tensor's off-diagonal entry. Only `gyrotropic_stack` takes it."""
 
 
 def wavenumbers(frequencies: ArrayLike) -> Array:

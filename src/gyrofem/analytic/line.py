@@ -21,10 +21,22 @@ from gyrofem.units import ETA0
 def layered_line(
     frequencies: ArrayLike, layers: Sequence[Layer], *, width: float | None = None, shorted: bool = False
 ) -> Array:
-    """S (f, 2, 2) of isotropic layers, listed from port 1, referred to the empty line on their outer faces.
+    """The S-parameters of isotropic layers that fill a TEM line or a rectangular guide.
 
-    The line is TEM, or the TE10 mode of a guide if its `width` is given. With `shorted`, metal closes the last
-    face and S is (f, 1, 1).
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        layers: Listed from port 1, with no `kappa` or `gyration`.
+        width: The broad side in m of a guide, which then carries TE10. By default the line is TEM.
+        shorted: Whether metal closes the last face.
+
+    Returns:
+        S (f, 2, 2) on the layers' outer faces, referred to the empty line; (f, 1, 1) if `shorted`.
+
+    Example:
+        >>> from gyrofem.analytic import Layer, layered_line
+        >>> s = layered_line(10e9, [Layer(3.747e-3, permittivity=4)])  # a quarter wave: |S11| = (4 − 1)/(4 + 1)
+        >>> print(f"{abs(s[0, 0, 0]):.3f}")
+        0.600
     """
     k0 = wavenumbers(frequencies)
     thickness, permittivity, mu = layer_spectra(k0, layers, "permittivity", "mu")
@@ -73,7 +85,24 @@ def coax_attenuation(
     conductivity: float,
     permittivity: float = 1.0,
 ) -> Array:
-    """Attenuation (f,) in Np/m of the TEM mode by two smooth conductors that are many skin depths thick."""
+    """The attenuation of a coaxial line's TEM mode by two smooth conductors that are many skin depths thick.
+
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        inner_diameter: Of the inner conductor, in m.
+        outer_diameter: Of the outer conductor's bore, in m.
+        conductivity: Of both conductors, in S/m.
+        permittivity: The relative permittivity between them.
+
+    Returns:
+        The attenuation (f,) in Np/m.
+
+    Example:
+        >>> from gyrofem.analytic import coax_attenuation
+        >>> alpha = coax_attenuation(10e9, inner_diameter=3.04e-3, outer_diameter=7e-3, conductivity=5.8e7)
+        >>> print(f"{8.686 * alpha[0]:.2f} dB/m")
+        0.34 dB/m
+    """
     require_coax(inner_diameter, outer_diameter)
     require_positive(permittivity=permittivity)
     resistance = _surface_resistance(wavenumbers(frequencies), conductivity)
@@ -82,7 +111,23 @@ def coax_attenuation(
 
 
 def guide_attenuation(frequencies: ArrayLike, *, width: float, height: float, conductivity: float) -> Array:
-    """Attenuation (f,) in Np/m of the TE10 mode by the smooth walls of an empty rectangular guide."""
+    """The attenuation of the TE10 mode by the smooth walls of an empty rectangular guide.
+
+    Args:
+        frequencies: In Hz; one, or a list of f. All must be above the cutoff.
+        width: The broad side, in m.
+        height: The narrow side, in m.
+        conductivity: Of the walls, in S/m.
+
+    Returns:
+        The attenuation (f,) in Np/m.
+
+    Example:
+        >>> from gyrofem.analytic import guide_attenuation
+        >>> alpha = guide_attenuation(10e9, width=22.86e-3, height=10.16e-3, conductivity=5.8e7)  # copper WR-90
+        >>> print(f"{8.686 * alpha[0]:.3f} dB/m")
+        0.108 dB/m
+    """
     k0 = wavenumbers(frequencies)
     require_above_cutoff(k0, width)
     require_positive(height=height)

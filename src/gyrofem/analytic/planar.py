@@ -15,7 +15,21 @@ _ASPECTS = (0.01, 100.0)
 
 
 def stripline_impedance(width: float, *, height: float, permittivity: float) -> float:
-    """Impedance in Ω, by conformal mapping (exact). `height` is the thickness of each of the two layers."""
+    """The impedance of a thin strip midway between two ground planes, by conformal mapping (exact).
+
+    Args:
+        width: Of the strip, in m.
+        height: The thickness of each of the two layers, in m; half the spacing of the grounds.
+        permittivity: The layers' relative permittivity.
+
+    Returns:
+        The characteristic impedance in Ω.
+
+    Example:
+        >>> from gyrofem.analytic import stripline_impedance
+        >>> print(f"{stripline_impedance(1.66e-3, height=1e-3, permittivity=2.2):.1f} Ω")
+        50.0 Ω
+    """
     require_positive(width=width, height=height, permittivity=permittivity)
     angle = np.pi * width / (4 * height)
     if angle > 20:  # the edges no longer see each other, and cosh would overflow further on
@@ -25,7 +39,21 @@ def stripline_impedance(width: float, *, height: float, permittivity: float) -> 
 
 
 def microstrip_permittivity(width: float, *, height: float, permittivity: float) -> float:
-    """Effective permittivity of an open microstrip at low frequency, by Hammerstad and Jensen's fit."""
+    """Effective permittivity of an open microstrip at low frequency, by Hammerstad and Jensen's fit.
+
+    Args:
+        width: Of the thin strip, in m. The fit holds from 0.01 to 100 heights, and a warning is given outside that.
+        height: Of the substrate, in m.
+        permittivity: The substrate's relative permittivity, at least 1.
+
+    Returns:
+        The relative permittivity of the uniform line that has the same phase velocity.
+
+    Example:
+        >>> from gyrofem.analytic import microstrip_permittivity
+        >>> print(f"{microstrip_permittivity(0.6e-3, height=0.635e-3, permittivity=9.8):.2f}")
+        6.55
+    """
     require_positive(width=width, height=height, permittivity=permittivity)
     if permittivity < 1:
         raise InputError("is relative, so it must be at least 1", "permittivity")
@@ -38,7 +66,21 @@ def microstrip_permittivity(width: float, *, height: float, permittivity: float)
 
 
 def microstrip_impedance(width: float, *, height: float, permittivity: float) -> float:
-    """Impedance in Ω of an open microstrip at low frequency, by Hammerstad and Jensen's fit."""
+    """The impedance of an open microstrip at low frequency, by Hammerstad and Jensen's fit.
+
+    Args:
+        width: Of the thin strip, in m. The fit holds from 0.01 to 100 heights, and a warning is given outside that.
+        height: Of the substrate, in m.
+        permittivity: The substrate's relative permittivity, at least 1.
+
+    Returns:
+        The characteristic impedance in Ω.
+
+    Example:
+        >>> from gyrofem.analytic import microstrip_impedance
+        >>> print(f"{microstrip_impedance(0.6e-3, height=0.635e-3, permittivity=9.8):.1f} Ω")
+        50.7 Ω
+    """
     effective = microstrip_permittivity(width, height=height, permittivity=permittivity)
     u = width / height
     shape = 6 + (2 * np.pi - 6) * np.exp(-((30.666 / u) ** 0.7528))
@@ -46,12 +88,40 @@ def microstrip_impedance(width: float, *, height: float, permittivity: float) ->
 
 
 def stripline_width(impedance: float, *, height: float, permittivity: float) -> float:
-    """The inverse of `stripline_impedance`."""
+    """The inverse of `stripline_impedance`.
+
+    Args:
+        impedance: In Ω. It must be that of a strip from 0.01 to 100 heights wide.
+        height: The thickness of each of the two layers, in m.
+        permittivity: The layers' relative permittivity.
+
+    Returns:
+        The strip's width in m.
+
+    Example:
+        >>> from gyrofem.analytic import stripline_width
+        >>> print(f"{stripline_width(50, height=1e-3, permittivity=2.2) * 1e3:.2f} mm")
+        1.66 mm
+    """
     return _width(stripline_impedance, impedance, height, permittivity)
 
 
 def microstrip_width(impedance: float, *, height: float, permittivity: float) -> float:
-    """The inverse of `microstrip_impedance`."""
+    """The inverse of `microstrip_impedance`.
+
+    Args:
+        impedance: In Ω. It must be that of a strip from 0.01 to 100 heights wide.
+        height: Of the substrate, in m.
+        permittivity: The substrate's relative permittivity, at least 1.
+
+    Returns:
+        The strip's width in m.
+
+    Example:
+        >>> from gyrofem.analytic import microstrip_width
+        >>> print(f"{microstrip_width(50, height=0.635e-3, permittivity=9.8) * 1e3:.2f} mm")
+        0.62 mm
+    """
     return _width(microstrip_impedance, impedance, height, permittivity)
 
 

@@ -39,9 +39,30 @@ def post_junction(
     kappa: ArrayLike,
     modes: int | None = None,
 ) -> Array:
-    """S (f, 3, 3) of endless guides at 0°, 120° and 240°, on planes `port_distance` from the centre.
+    """The S-parameters of an H-plane Y-junction with a full-height ferrite post, biased along +z.
 
-    By default cylindrical waves are added until S settles. `modes` fixes their highest order, unchecked.
+    The guides are endless, and lie at 0°, 120° and 240°.
+
+    Args:
+        frequencies: In Hz; one, or a list of f. All must be above the guides' cutoff.
+        width: The guides' broad side, in m.
+        radius: Of the post, in m; at most width/(2√3), where the guides' mouths are.
+        port_distance: From the centre to each reference plane, in m.
+        permittivity: The ferrite's relative ε′ − jε″; one value, or one per frequency.
+        mu: The diagonal entry μ of its relative permeability tensor, likewise.
+        kappa: The off-diagonal entry κ, likewise, with the sign that `Layer` defines.
+        modes: Fixes the highest order of the cylindrical waves, from 1 to 48, unchecked. By default they are added
+            until S settles.
+
+    Returns:
+        S (f, 3, 3) on the reference planes, referred to each guide's TE10 mode.
+
+    Example:
+        >>> from gyrofem.analytic import post_junction
+        >>> junction = dict(width=22.86e-3, radius=3.5e-3, port_distance=25e-3)
+        >>> s = post_junction(10e9, permittivity=11.7, mu=0.979, kappa=-0.370, **junction)
+        >>> print(", ".join(f"|S{port + 1}1| = {abs(s[0, port, 0]):.2f}" for port in range(3)))
+        |S11| = 0.13, |S21| = 0.15, |S31| = 0.98
     """
     k0 = wavenumbers(frequencies)
     require_above_cutoff(k0, width)

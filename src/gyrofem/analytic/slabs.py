@@ -35,7 +35,9 @@ class PhaseConstants:
     """β (f,) of the waves exp(−j forward x) and exp(+j backward x). Loss makes each imaginary part negative."""
 
     forward: Array
+    """(f,), in rad/m: of the wave along +x."""
     backward: Array
+    """(f,), in rad/m: of the wave along −x. In a reciprocal line it equals `forward`."""
 
 
 class _Basis(NamedTuple):

@@ -24,7 +24,9 @@ class PolarisedWave:
     """
 
     plus: Array
+    """(f,), complex: of the wave with E ∝ x̂ − jŷ, which sees ε + gyration and μ + κ."""
     minus: Array
+    """(f,), complex: of the wave with E ∝ x̂ + jŷ, which sees ε − gyration and μ − κ."""
 
     @property
     def power(self) -> Array:
@@ -52,9 +54,13 @@ class StackResponse:
     """
 
     reflected: PolarisedWave
+    """On the first face."""
     transmitted: PolarisedWave
+    """On the last face."""
     bloch_plus: Array
+    """(f,), in radians per period: of the polarisation that sees μ + κ."""
     bloch_minus: Array
+    """(f,), in radians per period: of the polarisation that sees μ − κ."""
 
 
 def gyrotropic_stack(
@@ -65,7 +71,26 @@ def gyrotropic_stack(
     impedance_before: ArrayLike = 1.0,
     impedance_after: ArrayLike = 1.0,
 ) -> StackResponse:
-    """The response of `layers`, repeated `periods` times, between half-spaces of the given impedances √(μ/ε)."""
+    """The response of a periodic stack, biased along +z, to a plane wave that travels along the bias.
+
+    Args:
+        frequencies: In Hz; one, or a list of f.
+        layers: One period, in the order in which the wave meets them.
+        periods: How often the layers are repeated.
+        impedance_before: √(μ/ε) of the half-space that the wave comes from, relative to free space; one value, or one
+            per frequency.
+        impedance_after: The same of the half-space behind the stack.
+
+    Returns:
+        The reflected and the transmitted wave, and the Bloch phase of each circular polarisation.
+
+    Example:
+        >>> import numpy as np
+        >>> from gyrofem.analytic import Layer, gyrotropic_stack
+        >>> wave = gyrotropic_stack(10e9, [Layer(4.3e-3, permittivity=12, kappa=-0.2)]).transmitted
+        >>> print(f"{np.degrees(wave.rotation[0]):.0f}° of Faraday rotation, {wave.power[0]:.0%} of the power")
+        32° of Faraday rotation, 80% of the power
+    """
     k0 = wavenumbers(frequencies)
     require_count(periods=periods)
     thickness, permittivity, gyration, mu, kappa = layer_spectra(k0, layers, "permittivity", "gyration", "mu", "kappa")
