@@ -16,7 +16,20 @@ _ALL = ("S11", "S21", "S12", "S22")
 def deembed(source: Source, first: Source, second: Source) -> Measurement:
     """The two-port between two fixtures. Each fixture's port 1 faces the VNA, and its port 2 the cell.
 
-    The result is referred to the impedances of the fixtures' inner ports.
+    Args:
+        source: The whole chain's four entries, with their phases: a file, a scikit-rf `Network` or a `Measurement`.
+        first: The fixture at the VNA's port 1, likewise. It is interpolated to the frequencies of `source`.
+        second: The fixture at the VNA's port 2, likewise.
+
+    Returns:
+        The cell alone, referred to the impedances of the fixtures' inner ports.
+
+    Example:
+        >>> import skrf
+        >>> from gyrofem.measurement import deembed
+        >>> pad = skrf.Network(f=[10], f_unit="GHz", s=[[[0, 0.5], [0.5, 0]]])  # 6 dB
+        >>> print(f"{deembed(pad**pad**pad, pad, pad).network.s_db[0, 1, 0]:.1f} dB")
+        -6.0 dB
     """
     measurement = as_measurement(source)
     measurement.require("de-embedding", *_ALL, ports=2)

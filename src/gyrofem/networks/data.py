@@ -17,20 +17,30 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Measurement:
-    """S-parameters at rising frequencies."""
+    """S-parameters at rising frequencies.
+
+    Example:
+        >>> import numpy as np
+        >>> from gyrofem.measurement import Measurement
+        >>> load = Measurement("load", np.array([1e9, 2e9]), np.full((2, 1, 1), 0.1 + 0j), np.full((2, 1), 50.0))
+        >>> print(f"{load.ports}-port, {load.span}, {load.network.s_db[0, 0, 0]:.0f} dB")
+        1-port, 1–2 GHz, -20 dB
+    """
 
     name: str
+    """What messages and plots call it; usually the file's name."""
     frequencies: Array
     """(points,), in Hz."""
     s: Array
     """(points, ports, ports); NaN for an entry that was not measured."""
     z0: Array
-    """(points, ports): the reference impedances that the file states."""
+    """(points, ports): the reference impedances that the file states, in Ω."""
     has_phase: bool = True
+    """False if the file holds magnitudes only."""
     uncertainty: Array | None = None
     """Like `s`. The real part is the standard uncertainty along each entry, the imaginary part that across it."""
     gamma: Array | None = None
-    """(points, ports): each port's propagation constant, if the file states it."""
+    """(points, ports): each port's propagation constant α + jβ per metre, if the file states it."""
     definition: str = "power"
     """scikit-rf's name for the definition of the waves, which matters only for a complex `z0`."""
     declared: Declared = None
@@ -38,6 +48,20 @@ class Measurement:
 
     @classmethod
     def from_network(cls, network: skrf.Network) -> Self:
+        """Take over a scikit-rf network.
+
+        Args:
+            network: With rising frequencies.
+
+        Returns:
+            Its S-parameters, reference impedances and definition of the waves.
+
+        Example:
+            >>> import skrf
+            >>> from gyrofem.measurement import Measurement
+            >>> Measurement.from_network(skrf.Network(f=[1, 2], f_unit="GHz", s=[0.1, 0.2])).span
+            '1–2 GHz'
+        """
         gamma = getattr(network, "gamma", None)
         gamma = gamma if gamma is not None and np.shape(gamma) == network.z0.shape else None
         name, declared = network.name or "network", declared_by(network)
@@ -76,7 +100,21 @@ class Measurement:
         return "\n".join([title, ",".join(columns), *rows]) + "\n"
 
     def require(self, purpose: str, *entries: str, ports: int | None = None, phase: bool = True) -> None:
-        """Stop unless the entries, such as "S21", are there, with their phase if that is asked for."""
+        """Stop with an `InputError` unless the measurement holds what is needed.
+
+        Args:
+            purpose: What needs it, for the message.
+            *entries: The entries that must be there, such as "S21".
+            ports: The number of ports that it must have; any by default.
+            phase: Whether the phase must be there too.
+
+        Example:
+            >>> from gyrofem.measurement import read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> ring.require("a circulator", "S31", ports=3)
+            Traceback (most recent call last):
+            gyrofem.errors.InputError: y39_1600oe_simulated.s2p is a 2-port, but a circulator needs a 3-port
+        """
         if ports is not None and self.ports != ports:
             raise InputError(f"{self.name} is a {self.ports}-port, but {purpose} needs a {ports}-port")
         held = {entry_name(*index) for index in np.argwhere(self.present)}
@@ -86,12 +124,38 @@ class Measurement:
             raise InputError(f"{self.name} holds magnitudes only, but {purpose} needs the phase too")
 
     def take(self, points: Array) -> Self:
-        """The points that an index or a mask selects."""
+        """Select some of the points.
+
+        Args:
+            points: An array of indices from 0, or a mask (points,).
+
+        Returns:
+            The measurement at those points.
+
+        Example:
+            >>> from gyrofem.measurement import read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> ring.take(ring.frequencies > 4.99e9).span
+            '5–6 GHz'
+        """
         arrays = {name: getattr(self, name) for name in ("frequencies", "s", "z0", "uncertainty", "gamma")}
         return replace(self, **{name: array[points] for name, array in arrays.items() if array is not None})
 
     def thinned(self, points: int) -> Self:
-        """At most so many of the points: a third spread evenly, and the rest where S changes fastest."""
+        """Keep a few of the points: a third spread evenly, and the rest where S changes fastest.
+
+        Args:
+            points: The most to keep.
+
+        Returns:
+            The measurement at those points.
+
+        Example:
+            >>> from gyrofem.measurement import read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> len(ring.frequencies), len(ring.thinned(11).frequencies)
+            (71, 11)
+        """
         count = len(self.frequencies)
         if count <= points:
             return self
@@ -106,7 +170,20 @@ class Measurement:
         return float(np.median(abs(differences)) / (0.6745 * np.sqrt(70))) if differences.size else 0.0
 
     def within(self, band: tuple[float, float] | None) -> Self:
-        """The points from one frequency to another; all of them if there is no band."""
+        """Keep the points from one frequency to another.
+
+        Args:
+            band: Its two ends in Hz, which are included; None keeps all points.
+
+        Returns:
+            The measurement in that band. A band without a point raises `InputError`.
+
+        Example:
+            >>> from gyrofem.measurement import read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> ring.within((3e9, 4e9)).span
+            '3–4 GHz'
+        """
         if band is None:
             return self
         low, high = sorted(band)
@@ -116,7 +193,21 @@ class Measurement:
         return self.take(inside)
 
     def at(self, frequencies: Array) -> Self:
-        """Interpolated by cubic splines, never extrapolated. Uncertainties are dropped."""
+        """Interpolate by cubic splines, but never extrapolate.
+
+        Args:
+            frequencies: Rising, in Hz, and within the measured band.
+
+        Returns:
+            The measurement at those frequencies. Uncertainties are dropped.
+
+        Example:
+            >>> import numpy as np
+            >>> from gyrofem.measurement import read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> print(f"|S21| = {abs(ring.at(np.array([2.725e9])).s[0, 1, 0]):.2f}")
+            |S21| = 0.67
+        """
         own = self.frequencies
         if frequencies[0] < own[0] * (1 - _ROUNDING) or frequencies[-1] > own[-1] * (1 + _ROUNDING):
             needed = f"{frequencies[0] / 1e9:.6g}–{frequencies[-1] / 1e9:.6g} GHz"

@@ -31,8 +31,20 @@ def read_measurement(
 ) -> Measurement:
     """Read Touchstone, CITI, MDIF, a VNA's CSV or a column table.
 
-    `frequency_unit` and `columns`, such as ("freq", "s11_re", "s11_im"), say what a table's header does not.
-    Naming the columns has any file read as a plain table.
+    Args:
+        path: The file.
+        frequency_unit: "Hz", "kHz", "MHz" or "GHz", for a table whose header does not state it.
+        columns: Such as ("freq", "s11_re", "s11_im"), for a table whose header does not name them. Naming the columns
+            has any file read as a plain table.
+
+    Returns:
+        The S-parameters at rising frequencies in Hz, with NaN for an entry that was not measured.
+
+    Example:
+        >>> from gyrofem.measurement import read_measurement
+        >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+        >>> print(ring.s.shape, ring.span)
+        (71, 2, 2) 2.5–6 GHz
     """
     path = Path(path)
     text = read_text(path)

@@ -34,10 +34,13 @@ class Comparison:
     """Both at the same frequencies, and at the measurement's reference planes and impedances."""
 
     simulated: Measurement
+    """The simulation, lined up with the measurement."""
     measured: Measurement
+    """The measurement, with its parts joined and its ports in the device's order."""
     magnitudes: bool
     """Whether the phases are left out."""
     tolerance: float | None
+    """The largest difference of any entry of S, linear, that still counts as agreement."""
     notes: tuple[str, ...]
     """What was done to line the two up."""
 
@@ -126,7 +129,23 @@ class Comparison:
 
 
 def compare(simulated: Source, measured: Measured) -> Comparison:
-    """Line a simulated network up with the files that `measured` names, and compare them."""
+    """Line a simulated network up with the files that `measured` names, and compare them.
+
+    Args:
+        simulated: A file, a `Measurement`, or a scikit-rf `Network` such as `Result.network`.
+        measured: The measured files, with their ports, reference planes and tolerance.
+
+    Returns:
+        Both on common frequencies, with their differences, their figures of merit and the verdict.
+
+    Example:
+        >>> from gyrofem.measurement import Measured, compare, read_measurement
+        >>> path = "examples/measurement/y39_1600oe_simulated.s2p"
+        >>> turned = read_measurement(path).network.flipped()  # the ring is symmetric, so only noise differs
+        >>> comparison = compare(turned, Measured(file=path, tolerance=0.05))
+        >>> print(f"{comparison.largest_difference:.2f}", comparison.passed)
+        0.03 True
+    """
     aligned = align(as_measurement(simulated), measured)
     magnitudes = measured.magnitudes or not (aligned.measured.has_phase and aligned.simulated.has_phase)
     _warn_of_a_mix_up(aligned.simulated.s, aligned.measured.s, magnitudes)

@@ -20,9 +20,19 @@ _BLOCK = 200_000
 
 
 class StripFilling(Model):
-    """The cross-section of a strip line with its sample."""
+    """The cross-section of a strip line with its sample.
+
+    Each length is text with its unit.
+
+    Example:
+        >>> from gyrofem.measurement import StripFilling
+        >>> filling = StripFilling(strip_width="9 mm", gap="2 mm", sample_height="0.2 mm")
+        >>> print(f"{filling.section.impedance:.0f} Ω when empty")
+        35 Ω when empty
+    """
 
     strip_width: Length
+    """Across the line."""
     gap: Length
     """From the strip to a ground plane."""
     sample_height: Length
@@ -45,17 +55,57 @@ class StripFilling(Model):
         return self
 
     def effective_permeability(self, permeability: Array) -> Array:
-        """L/L0."""
+        """The permeability that the partly filled line appears to have.
+
+        Args:
+            permeability: The sample's relative μ′ − jμ″, as (points,).
+
+        Returns:
+            L/L0 (points,): the line's inductance over that of the empty line.
+
+        Example:
+            >>> from gyrofem.measurement import StripFilling
+            >>> filling = StripFilling(strip_width="9 mm", gap="2 mm", sample_height="0.2 mm")
+            >>> print(f"{filling.effective_permeability([10])[0].real:.2f}")
+            1.34
+        """
         return self._inductance(1 / np.asarray(permeability, complex)) / self._inductance(np.ones(1))
 
     def effective_permittivity(self, permittivity: Array) -> Array:
-        """C/C0. The same series gives 1/C if ε takes the place of 1/μ."""
+        """The permittivity that the partly filled line appears to have.
+
+        The series of the inductance gives 1/C if ε takes the place of 1/μ.
+
+        Args:
+            permittivity: The sample's relative ε′ − jε″, as (points,).
+
+        Returns:
+            C/C0 (points,): the line's capacitance over that of the empty line.
+
+        Example:
+            >>> from gyrofem.measurement import StripFilling
+            >>> filling = StripFilling(strip_width="9 mm", gap="2 mm", sample_height="0.2 mm")
+            >>> print(f"{filling.effective_permittivity([10])[0].real:.2f}")
+            1.17
+        """
         return self._inductance(np.ones(1)) / self._inductance(np.asarray(permittivity, complex))
 
     def uncertainty(self, length: float) -> tuple[float, float]:
-        """The relative one of the effective ε − 1 and μ − 1 of a sample this long, in metres.
+        """How far the effective constants can be trusted.
 
         The series errs by up to 3%. It also leaves out the electric field that fringes at a partial sample's ends.
+
+        Args:
+            length: Of the sample along the line, in m.
+
+        Returns:
+            The relative uncertainties of the effective ε − 1 and μ − 1.
+
+        Example:
+            >>> from gyrofem.measurement import StripFilling
+            >>> filling = StripFilling(strip_width="9 mm", gap="2 mm", sample_height="0.2 mm")
+            >>> [f"{share:.0%}" for share in filling.uncertainty(5e-3)]
+            ['5%', '3%']
         """
         return 0.03 + 0.5 * min(self.sample_height, self.gap - self.sample_height) / length, 0.03
 

@@ -55,12 +55,40 @@ class Cell(Model):
         """The cutoff wavenumber of the fundamental mode."""
 
     def beta(self, k0: Array, product: Array | complex = 1.0) -> Array:
-        """The phase constant where εμ is `product`, with Im β ≤ 0."""
+        """The phase constant of the fundamental mode, in the line when it is empty or filled.
+
+        Args:
+            k0: The free-space wavenumbers (points,), in rad/m.
+            product: The relative εμ of what fills the line.
+
+        Returns:
+            β (points,) in rad/m, with Im β ≤ 0.
+
+        Example:
+            >>> from gyrofem.measurement import Waveguide
+            >>> print(f"{Waveguide(length='2 mm', width='22.86 mm').beta(209.6).real:.0f} rad/m")  # WR-90 at 10 GHz
+            158 rad/m
+        """
         root = np.sqrt(k0**2 * product - self.cutoff**2 + 0j)
         return np.where(root.real < root.imag, -root, root)
 
     def propagating(self, measurement: Measurement) -> Measurement:
-        """The measurement without a point at zero frequency, if this cell can have given it."""
+        """Check that this cell can have given a measurement.
+
+        Args:
+            measurement: More than two ports, or a point up to a guide's cutoff, raises `InputError`.
+
+        Returns:
+            The measurement without a point at zero frequency.
+
+        Example:
+            >>> import skrf
+            >>> from gyrofem.measurement import Measurement
+            >>> from gyrofem.measurement import Coax
+            >>> short = Measurement.from_network(skrf.Network(f=[0, 1, 2], f_unit="GHz", s=[-1, -1, -1]))
+            >>> Coax(length="4 mm").propagating(short).span
+            '1–2 GHz'
+        """
         if measurement.ports > 2:
             raise InputError(f"{measurement.name} is a {measurement.ports}-port, but a holder has two ports")
         cutoff = self.cutoff * C0 / (2 * np.pi)
@@ -72,12 +100,36 @@ class Cell(Model):
         return measurement.within((1e-3, np.inf))
 
     def renormalisation(self, measurement: Measurement) -> Renormalisation:
-        """From the file's waves to those of the empty line."""
+        """The way from the file's waves to those of the empty line.
+
+        Args:
+            measurement: With the reference impedances that its file states, in Ω.
+
+        Returns:
+            The change of reference. Its method `to_line` takes S (points, ports, ports) and gives the modal S.
+
+        Example:
+            >>> import skrf
+            >>> from gyrofem.measurement import Coax, Measurement
+            >>> load = Measurement.from_network(skrf.Network(f=[1], f_unit="GHz", s=[0], z0=75))
+            >>> change = Coax(length="4 mm", line_impedance="50 ohm").renormalisation(load)
+            >>> print(f"{change.to_line(load.s)[0, 0, 0].real:.2f}")  # 75 Ω on a line of 50 Ω
+            0.20
+        """
         return Renormalisation()
 
 
 class Holder(Cell):
-    """What the transmission methods need to know of a holder."""
+    """What the transmission methods need to know of a holder.
+
+    It is the base of `Coax` and `Waveguide`. Each length is text with its unit.
+
+    Example:
+        >>> from gyrofem.measurement import Coax, Holder
+        >>> holder = Coax(length="4 mm", offsets=("10 mm", "36 mm"))
+        >>> print(isinstance(holder, Holder), f"{(holder.length + sum(holder.offsets)) * 1e3:.0f} mm in all")
+        True 50 mm in all
+    """
 
     @property
     @abstractmethod
@@ -86,14 +138,55 @@ class Holder(Cell):
 
     @abstractmethod
     def filling(self, shrunk: float = 0.0) -> float:
-        """The sample's share of the empty line's voltage, if it is smaller by `shrunk` where it has a gap."""
+        """The sample's share of the empty line's voltage.
+
+        Args:
+            shrunk: How much smaller the sample is at its gap, in m: a wider bore, or a lower block.
+
+        Returns:
+            The share, which is 1 without an air gap.
+
+        Example:
+            >>> from gyrofem.measurement import Waveguide
+            >>> holder = Waveguide(length="2 mm", width="22.86 mm", height="10.16 mm", sample_height="10.06 mm")
+            >>> print(f"{holder.filling():.3f}")
+            0.990
+        """
 
     def product(self, k0: Array, beta: Array) -> Array:
-        """εμ where the phase constant is β."""
+        """The inverse of `beta`.
+
+        Args:
+            k0: The free-space wavenumbers (points,), in rad/m.
+            beta: The phase constants (points,) in the filled line, in rad/m.
+
+        Returns:
+            The relative εμ (points,) of what fills it.
+
+        Example:
+            >>> from gyrofem.measurement import Coax
+            >>> print(f"{Coax(length='4 mm').product(100.0, 300.0):.1f}")
+            9.0
+        """
         return (beta**2 + self.cutoff**2) / k0**2
 
     def slab(self, k0: Array, permittivity: Array | complex, length: float) -> tuple[Array, Array]:
-        """S11 and S21 on the faces of a non-magnetic sample."""
+        """The response of a non-magnetic sample that fills the line.
+
+        Args:
+            k0: The free-space wavenumbers (points,), in rad/m.
+            permittivity: The sample's relative ε′ − jε″; one value, or (points,).
+            length: Of the sample, in m.
+
+        Returns:
+            S11 and S21 on its faces, each (points,).
+
+        Example:
+            >>> from gyrofem.measurement import Coax
+            >>> s11, s21 = Coax(length="3.747 mm").slab(209.6, 4, 3.747e-3)  # a quarter wave at 10 GHz
+            >>> print(f"{abs(s11):.2f}, {abs(s21):.2f}")
+            0.60, 0.80
+        """
         empty, filled = self.beta(k0), self.beta(k0, permittivity)
         reflection, passage = (empty - filled) / (empty + filled), np.exp(-1j * filled * length)
         echoes = 1 - (reflection * passage) ** 2
@@ -112,7 +205,16 @@ def with_gap(layer: Layer, filling: float) -> Layer:
 
 
 class Coax(Holder):
-    """A coaxial air line."""
+    """A coaxial air line.
+
+    Each length is text with its unit.
+
+    Example:
+        >>> from gyrofem.measurement import Coax
+        >>> holder = Coax(length="4 mm", diameters=("3.04 mm", "7 mm"), sample_diameters=("3.06 mm", "6.98 mm"))
+        >>> print(f"the ring takes {holder.filling():.1%} of the voltage")
+        the ring takes 98.9% of the voltage
+    """
 
     diameters: tuple[Length, Length] | None = None
     """Of the inner and the outer conductor. They give the impedance, the air gap and the higher modes."""
@@ -162,6 +264,7 @@ class Guide(Cell):
     """A cell in rectangular guide."""
 
     width: Length
+    """The broad side."""
     height: Length | None = None
     """Half the width by default."""
     impedance_definition: Literal["wave", "power-voltage", "power-current", "voltage-current"] | None = None
@@ -192,11 +295,34 @@ class Guide(Cell):
         return to_guide(measurement, impedance * (factors[definition] * aspect if definition in factors else 1))
 
     def filling(self, shrunk: float = 0.0) -> float:
+        """The sample's share of the empty guide's voltage.
+
+        Args:
+            shrunk: By how much the sample is lower than `sample_height`, in m.
+
+        Returns:
+            The share, which is 1 without an air gap.
+
+        Example:
+            >>> from gyrofem.measurement import Waveguide
+            >>> holder = Waveguide(length="2 mm", width="22.86 mm", height="10.16 mm", sample_height="10.06 mm")
+            >>> print(f"{holder.filling(shrunk=0.1e-3):.3f}")
+            0.980
+        """
         return (self.sample_height - shrunk) / self.height if self.sample_height and self.height else 1.0
 
 
 class Waveguide(Guide, Holder):
-    """A rectangular guide that carries TE10."""
+    """A rectangular guide that carries TE10.
+
+    Each length is text with its unit.
+
+    Example:
+        >>> from gyrofem.measurement import Waveguide
+        >>> holder = Waveguide(length="2 mm", width="22.86 mm", height="10.16 mm")
+        >>> print(f"cut off at {holder.cutoff:.1f} rad/m")
+        cut off at 137.4 rad/m
+    """
 
     @property
     def next_cutoff(self) -> float:

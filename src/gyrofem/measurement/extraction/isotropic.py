@@ -89,9 +89,26 @@ def extract(
 ) -> Spectrum:
     """ε, and μ if the method gives it, from the S-parameters of a holder with its sample.
 
-    The method is by default the first of "invariant", "nrw" and "magnitudes" that the data allow. `branch` is the
-    sample's length in wavelengths at the first frequency, rounded; `estimate` is a rough εμ that settles the same.
-    `degree` is that of the polynomial ε(f) that "magnitudes" fits.
+    Args:
+        source: The measurement: a file, a scikit-rf `Network` or a `Measurement`.
+        holder: The line, with the sample's length and place in it.
+        method: "invariant" or "nrw" for ε and μ; "nist", "nulls" or "magnitudes" for ε alone, with μ = 1. By default
+            the first of "invariant", "nrw" and "magnitudes" that the data allow.
+        branch: The sample's length in wavelengths at the first frequency, rounded. By default it is inferred.
+        estimate: A rough relative εμ that settles the same.
+        degree: That of the polynomial ε(f) that "magnitudes" fits, from 0 (the default) to 3.
+        uncertainties: Those of S and of the lengths. By default the file's own or 0.002, and 0.01 mm.
+
+    Returns:
+        The relative constants against frequency, with their uncertainties and flags.
+
+    Example:
+        >>> import numpy as np, skrf
+        >>> from gyrofem import analytic, measurement
+        >>> f = np.linspace(1e9, 6e9, 11)
+        >>> data = skrf.Network(f=f, f_unit="Hz", s=analytic.layered_line(f, [analytic.Layer(4e-3, 9.8 - 0.1j)]))
+        >>> print(f"{measurement.extract(data, measurement.Coax(length='4 mm')).median('permittivity'):.2f}")
+        9.80-0.10j
     """
     measurement = with_reference(holder.propagating(as_measurement(source)), holder.reference)
     if method is None:

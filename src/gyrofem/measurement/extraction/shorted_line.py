@@ -39,12 +39,23 @@ _THICKEST_ONE_SIDED = 0.1
 
 @dataclass(frozen=True)
 class Standard:
-    """A known sample with the cross-section of the unknown one. A metal block has a permeability of zero."""
+    """A known sample with the cross-section of the unknown one. A metal block has a permeability of zero.
+
+    Example:
+        >>> from gyrofem.measurement import Standard
+        >>> block = Standard("brass.s1p", length=5e-3, permittivity=1, permeability=0)
+        >>> print(f"{block.length * 1e3:g} mm")
+        5 mm
+    """
 
     source: Source
+    """The one-port reading of the cell with this sample: a file, a scikit-rf `Network` or a `Measurement`."""
     length: float
+    """Along the line, in m."""
     permittivity: Constant
+    """The relative ε′ − jε″: a number, or the path of a table as `Spectrum.csv` writes it."""
     permeability: Constant
+    """The relative μ′ − jμ″, likewise."""
 
 
 def shorted_reflection(k0: Array, length: float, permittivity: Array, permeability: Array) -> Array:
@@ -74,11 +85,34 @@ def extract_shorted(
     line_impedance: float | None = None,
     reference: Reference = "auto",
 ) -> Spectrum:
-    """μ of a sample that is `length` long, in metres, along the line.
+    """μ of a sample that lies against the short of a strip line, from the line's reflection.
 
     With `empty` and two `standards`, the cell is calibrated in full. With `empty` alone, the reading is divided by that
     of the empty cell. With neither, the reference plane is `offset` in front of the sample's face. The last two
-    need S in the empty line's own waves: `reference` says whether it is, and `line_impedance` is that line's, in ohms.
+    need S in the empty line's own waves, which `reference` and `line_impedance` see to.
+
+    Args:
+        source: The one-port reading with the sample: a file, a scikit-rf `Network` or a `Measurement`.
+        length: Of the sample along the line, in m.
+        permittivity: The sample's relative ε′ − jε″: a number, or the path of a table as `Spectrum.csv` writes it.
+        offset: From the reference plane to the sample's face, in m; zero by default. It does not go with `empty`.
+        empty: The reading of the empty cell.
+        standards: Two known samples, or none.
+        filling: The cross-section, if the sample fills it only in part.
+        uncertainties: Those of S and of the lengths. By default the file's own or 0.002, and 0.01 mm.
+        line_impedance: Of the empty line, in Ω.
+        reference: What S is referred to: the impedances that the "file" states, or the empty line ("modal").
+
+    Returns:
+        The relative μ′ − jμ″ against frequency, with its uncertainties and flags.
+
+    Example:
+        >>> import numpy as np, skrf
+        >>> from gyrofem import analytic, measurement
+        >>> f, sample = np.linspace(0.1e9, 1e9, 10), analytic.Layer(5e-3, permittivity=12, mu=4 - 1j)
+        >>> data = skrf.Network(f=f, f_unit="Hz", s=analytic.layered_line(f, [sample], shorted=True))
+        >>> print(f"{measurement.extract_shorted(data, length=5e-3, permittivity=12).median('permeability'):.2f}")
+        4.00-1.00j
     """
     if len(standards) not in (0, 2) or (standards and empty is None):
         raise InputError("the calibration takes the empty cell and two known samples", "standards")

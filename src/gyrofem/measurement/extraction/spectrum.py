@@ -25,7 +25,13 @@ _DEFAULT_S = 0.002
 
 
 class Uncertainties(Model):
-    """Standard uncertainties of the inputs."""
+    """Standard uncertainties of the inputs.
+
+    Example:
+        >>> from gyrofem.measurement import Uncertainties
+        >>> print(f"{Uncertainties(s=0.005, length='20 um').length:.0e} m")
+        2e-05 m
+    """
 
     s: Annotated[Number, NotNegative] | None = None
     """Of the real and of the imaginary part of each S-parameter. By default the file's own, or else 0.002."""
@@ -33,7 +39,20 @@ class Uncertainties(Model):
     """Of each length."""
 
     def of(self, measurement: Measurement) -> Array:
-        """As `Measurement.uncertainty`, with no blanks. A floor stands for the rounding of the file's digits."""
+        """The uncertainty of each S-parameter. A floor stands for the rounding of the file's digits.
+
+        Args:
+            measurement: Its own uncertainties count where it has them, unless `s` is given.
+
+        Returns:
+            (points, ports, ports), as `Measurement.uncertainty`, with no blanks.
+
+        Example:
+            >>> from gyrofem.measurement import Uncertainties, read_measurement
+            >>> ring = read_measurement("examples/measurement/y39_1600oe_simulated.s2p")
+            >>> print(f"{Uncertainties().of(ring)[0, 1, 0]:.3f}")
+            0.002+0.002j
+        """
         stated = measurement.uncertainty
         uniform = np.full(measurement.s.shape, (1 + 1j) * max(_DEFAULT_S if self.s is None else self.s, 1e-7))
         return uniform if self.s is not None or stated is None else np.where(np.isfinite(stated), stated, uniform)
@@ -44,8 +63,11 @@ class Spectrum:
     """The result of an extraction. Values are complex and relative: ε = ε′ − jε″."""
 
     source: str
+    """The name of the measurement."""
     method: str
+    """The name of the method that was used."""
     frequencies: Array
+    """(points,), in Hz. Every other array has this shape."""
     values: Mapping[str, Array]
     """By the keys of `SYMBOLS`. What a method assumes, such as μ = 1, is not among them."""
     uncertainties: Mapping[str, Array]
@@ -80,7 +102,20 @@ class Spectrum:
         return self.values[name]
 
     def median(self, name: str) -> complex:
-        """The median of each part over the points that are well conditioned, or over all if none is."""
+        """The median of each part over the points that are well conditioned, or over all if none is.
+
+        Args:
+            name: "permittivity", "permeability" or "kappa"; one of the keys of `values`.
+
+        Returns:
+            The relative constant, with its loss as a negative imaginary part.
+
+        Example:
+            >>> from gyrofem.measurement import Coax, extract
+            >>> found = extract("examples/measurement/y39_demagnetized_simulated.s2p", Coax(length="4 mm"))
+            >>> print(f"{found.median('permittivity').real:.1f}")
+            14.2
+        """
         values, good = self.values[name], ~self.flags["ill_conditioned"]
         values = values[good] if good.any() else values
         return complex(np.median(values.real), np.median(values.imag))
@@ -113,7 +148,20 @@ class Spectrum:
         return "\n".join([title, ",".join([*columns, *self.flags]), *(layout % tuple(row) for row in rows)]) + "\n"
 
     def text(self, rows: int = 12) -> str:
-        """A few points and the medians, for a terminal."""
+        """A few points and the medians, for a terminal.
+
+        Args:
+            rows: The most points to show; they are spread evenly.
+
+        Returns:
+            A table against frequency in GHz, with uncertainties and flags.
+
+        Example:
+            >>> from gyrofem.measurement import Coax, extract
+            >>> found = extract("examples/measurement/y39_demagnetized_simulated.s2p", Coax(length="4 mm"))
+            >>> print(found.text(rows=3).splitlines()[0])
+            y39_demagnetized_simulated.s2p: invariant, 61 points
+        """
         lines = [f"{self.source}: {self.method}, {len(self.frequencies)} points"]
         lines += [f"{key.replace('_', ' ')}: {value}" for key, value in self.details.items()]
         heads = [f"{SYMBOLS[name] + mark:^19}" for name in self.values for mark in "′″"]

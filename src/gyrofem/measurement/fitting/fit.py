@@ -42,10 +42,20 @@ _NEGLIGIBLE = 1e-3
 
 @dataclass(frozen=True)
 class Dataset:
-    """One measured file, and how the case differed for it, such as {"bias.applied": "1800 Oe"}."""
+    """One measured file, and how the case differed for it, such as {"bias.applied": "1800 Oe"}.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> from gyrofem.measurement import Dataset
+        >>> data = Dataset("examples/measurement/y39_1600oe_simulated.s2p", {"bias.applied": "1600 Oe"})
+        >>> print(gf.load("examples/measurement/y39_ring.toml").replace(data.changes).bias.applied)
+        1600 Oe
+    """
 
     source: Source
+    """A file, a scikit-rf `Network` or a `Measurement`."""
     changes: Mapping[str, Any] = field(default_factory=dict)
+    """Values by their dotted keys, written as in the case."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +103,28 @@ def fit(
 ) -> Fit:
     """Change the unknowns of a case until its S matches the data, in the least-squares sense.
 
-    The default unknowns are a ferrite's damping and the field, or a dielectric's permittivity. With a measurement of
-    the `demagnetized` ferrite, its permittivity is fitted first. At most `points` frequencies of each file are used.
-    `reference` says whether the data are referred to the impedances that their "file" states, or are "modal".
+    Args:
+        case: The device as it was measured. Its values are the start.
+        data: A file, a scikit-rf `Network` or a `Measurement`; or a list of them, or of `Dataset`s.
+        unknowns: Dotted keys, or `Unknown`s with bounds. By default a ferrite's damping and the field, or a
+            dielectric's permittivity.
+        model: "closed-form", "quasi-tem" (for the coaxial cell only), or "fem" for finite elements.
+        magnitudes: Whether to leave the phases out. They always are if a file has none.
+        points: At most so many frequencies of each file are used. By default 401, or 41 with "fem".
+        demagnetized: A measurement of the demagnetised ferrite, to which its permittivity is fitted first.
+        reference: Whether the data are referred to the impedances that their "file" states, or are "modal".
+
+    Returns:
+        The estimates in SI with their 95% intervals, the fitted cases, and the computed S beside the measured.
+
+    Example:
+        >>> import gyrofem as gf, gyrofem.measurement as gm
+        >>> start = {"bias": None, "materials.y39.model": "gpt", "materials.y39.permittivity": 12}
+        >>> case = gf.load("examples/measurement/y39_ring.toml", start)
+        >>> data = gm.read_measurement("examples/measurement/y39_demagnetized_simulated.s2p").within((6e9, 9e9))
+        >>> found = gm.fit(case, data, ["materials.y39.permittivity"], points=11)
+        >>> print(f"{found.value('materials.y39.permittivity'):.1f}")
+        14.3
     """
     if model not in _POINTS:
         raise InputError(f"{model!r} is unknown; {suggestion(model, _POINTS)}", "model")

@@ -45,16 +45,22 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Fit:
+    """What `fit` found."""
+
     model: str
+    """The model of the cell: "closed-form", "quasi-tem" or "fem"."""
     magnitudes: bool
     """Whether the phases were left out."""
     estimates: tuple[Estimate, ...]
+    """Each fitted number, with its `key`, and its `value` and the `half_width` of its 95% interval in SI."""
     cases: tuple[Case, ...]
     """For each file, the case with the fitted values."""
     measured: tuple[Measurement, ...]
     """The points that were used."""
     computed: tuple[Measurement, ...]
+    """The fitted model's S at those points."""
     converged: bool
+    """Whether the search reached its tolerance."""
     doubts: tuple[str, ...]
     """The same as `warnings`, under the name that release 0.1 gave it."""
     permittivity: "Fit | None" = None
@@ -66,12 +72,42 @@ class Fit:
         return self.doubts
 
     def value(self, key: str) -> float:
-        """The fitted value at a key; the mean, if each file has its own."""
+        """The fitted value at a key; the mean, if each file has its own.
+
+        Args:
+            key: A dotted key of the case. One that was not fitted gives the case's value.
+
+        Returns:
+            The value in SI, with a magnetic field in A/m.
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> case = gf.load("examples/measurement/y39_ring.toml")
+            >>> found = gm.fit(case, "examples/measurement/y39_1600oe_simulated.s2p", model="quasi-tem", points=11)
+            >>> print(f"{found.value('bias.applied') / 79.577e3:.1f} kOe")
+            1.6 kOe
+        """
         values = [estimate.value for estimate in self.estimates if estimate.key == key]
         return float(np.mean(values)) if values else self.cases[0].get(key)
 
     def differences(self, index: int) -> Array:
-        """(points, ports, ports): the size of one file's residuals."""
+        """The size of one file's residuals.
+
+        Args:
+            index: The file's place in the data, from 0.
+
+        Returns:
+            |ΔS|, or the difference of |S| if the phases were left out, as (points, ports, ports).
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> start = {"bias": None, "materials.y39.model": "gpt", "materials.y39.permittivity": 12}
+            >>> case = gf.load("examples/measurement/y39_ring.toml", start)
+            >>> data = gm.read_measurement("examples/measurement/y39_demagnetized_simulated.s2p").within((6e9, 9e9))
+            >>> found = gm.fit(case, data, ["materials.y39.permittivity"], points=11)
+            >>> print(f"{found.differences(0).mean():.2f}")  # the file's noise is 0.005 on each part of S
+            0.01
+        """
         computed, measured = self.computed[index].s, self.measured[index].s
         return abs(abs(computed) - abs(measured)) if self.magnitudes else abs(computed - measured)
 
@@ -101,14 +137,44 @@ class Fit:
         return {name: case.material(name) for name in names}
 
     def save_materials(self, folder: str | Path) -> list[Path]:
-        """Write NAME.toml for each fitted material. A case takes such a file with the key `file`."""
+        """Write NAME.toml for each fitted material. A case takes such a file with the key `file`.
+
+        Args:
+            folder: Where to write them.
+
+        Returns:
+            The paths that were written.
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> case = gf.load("examples/measurement/y39_ring.toml")
+            >>> found = gm.fit(case, "examples/measurement/y39_1600oe_simulated.s2p", model="quasi-tem", points=11)
+            >>> [path.name for path in found.save_materials("fitted")]
+            ['y39.toml']
+        """
         paths = {Path(folder) / f"{Path(name).name}.toml": material for name, material in self.materials().items()}
         for path, material in paths.items():
             material.save(path)
         return list(paths)
 
     def linewidths(self, frequency: float | None = None) -> list[dict[str, Any]]:
-        """α and a sphere's ΔH for each fitted loss; by default at the material's linewidth_frequency, or 9.3 GHz."""
+        """α and a sphere's ΔH for each fitted loss.
+
+        Args:
+            frequency: In Hz. By default the material's `linewidth_frequency`, or 9.3 GHz.
+
+        Returns:
+            For each, its "material", its "file" if it has its own, the "damping" α, "linewidth_oe" and the
+            "half_width_oe" of its 95% interval in Oe, and "frequency_hz".
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> case = gf.load("examples/measurement/y39_ring.toml")
+            >>> found = gm.fit(case, "examples/measurement/y39_1600oe_simulated.s2p", model="quasi-tem", points=11)
+            >>> (loss,) = found.linewidths(10e9)
+            >>> print(f"ΔH = α × {loss['linewidth_oe'] / loss['damping']:.0f} Oe")  # 2f/γ
+            ΔH = α × 7143 Oe
+        """
         found = []
         for estimate in self.estimates:
             *table, name = estimate.key.split(".")
@@ -139,7 +205,22 @@ class Fit:
         return None if estimate.parameter.owner is None else self.measured[estimate.parameter.owner].name
 
     def summary(self, linewidth_frequency: float | None = None) -> dict[str, Any]:
-        """Values and bounds are in SI, with magnetic fields in A/m."""
+        """The fit as plain values that JSON can hold.
+
+        Args:
+            linewidth_frequency: Where ΔH is stated, in Hz; as in `linewidths`.
+
+        Returns:
+            The estimates, the linewidths, the error and the warnings. Values and bounds are in SI, with magnetic fields
+            in A/m.
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> case = gf.load("examples/measurement/y39_ring.toml")
+            >>> found = gm.fit(case, "examples/measurement/y39_1600oe_simulated.s2p", model="quasi-tem", points=11)
+            >>> [estimate["key"] for estimate in found.summary()["estimates"]]
+            ['materials.y39.damping', 'bias.applied']
+        """
         return {
             "format": FORMAT_VERSION,
             "model": self.model,
@@ -166,6 +247,21 @@ class Fit:
         }
 
     def text(self, linewidth_frequency: float | None = None) -> str:
+        """The fit, for a terminal.
+
+        Args:
+            linewidth_frequency: Where ΔH is stated, in Hz; as in `linewidths`.
+
+        Returns:
+            Each estimate with its 95% interval in the unit of the case, each ΔH in Oe, and the error.
+
+        Example:
+            >>> import gyrofem as gf, gyrofem.measurement as gm
+            >>> case = gf.load("examples/measurement/y39_ring.toml")
+            >>> found = gm.fit(case, "examples/measurement/y39_1600oe_simulated.s2p", model="quasi-tem", points=11)
+            >>> print(found.text().splitlines()[0])
+            y39_1600oe_simulated.s2p: quasi-tem model, complex S at 11 points
+        """
         lines = [self.permittivity.text(), ""] if self.permittivity else []
         what, points = (
             "magnitudes" if self.magnitudes else "complex S",

@@ -23,9 +23,17 @@ _BOUNDS = {
 
 @dataclass(frozen=True)
 class Unknown:
-    """A number in a case, by its dotted key. The fit starts from the case's value."""
+    """A number in a case, by its dotted key. The fit starts from the case's value.
+
+    Example:
+        >>> from gyrofem.measurement import Unknown
+        >>> field = Unknown("bias.applied", ("1400 Oe", "1800 Oe"), per_file=True)
+        >>> print(field.key, "from", " to ".join(field.bounds))
+        bias.applied from 1400 Oe to 1800 Oe
+    """
 
     key: str
+    """Such as "materials.y39.damping"."""
     bounds: tuple[str | float, str | float] | None = None
     """Written as in the case, such as ("1400 Oe", "1800 Oe"). The defaults depend on the kind of key."""
     per_file: bool = False

@@ -15,7 +15,22 @@ _FLOOR_DB = -80
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
-    """A row for each driven port: the magnitudes, the phases if they are compared, and the differences."""
+    """A row for each driven port: the magnitudes, the phases if they are compared, and the differences.
+
+    Args:
+        comparison: What `compare` returned.
+
+    Returns:
+        A Matplotlib figure against frequency in GHz, with the simulation as lines and the measurement as dots.
+
+    Example:
+        >>> from gyrofem.measurement import Measured, compare
+        >>> from gyrofem.report.plots.comparison import comparison_figure
+        >>> path = "examples/measurement/y39_1600oe_simulated.s2p"
+        >>> figure = comparison_figure(compare(path, Measured(file=path)))
+        >>> [axes.get_ylabel() for axes in figure.axes[:3]]
+        ['|S| (dB)', 'Phase (°)', '|ΔS|']
+    """
     measured = comparison.measured
     driven = np.flatnonzero(measured.present.any(axis=0))
     figure = Figure(figsize=(9 if comparison.magnitudes else 13, 1.2 + 2.7 * len(driven)), layout="constrained")

@@ -35,11 +35,24 @@ _EXACT = 1e-3
 
 
 class NonreciprocalCell(Model):
-    """An air stripline from port 1 along +x. On each side of the strip a ferrite is centred, and biased along z."""
+    """An air stripline from port 1 along +x. On each side of the strip a ferrite is centred, and biased along z.
+
+    Each length is text with its unit, and each permittivity is relative.
+
+    Example:
+        >>> from gyrofem.measurement import NonreciprocalCell
+        >>> sizes = dict(length="5 mm", strip_width="9 mm", ferrite_width="5 mm", gap="1.8 mm")
+        >>> cell = NonreciprocalCell(permittivity=14.3, side_permittivities=(1.07, 15.5), **sizes)
+        >>> print(f"{cell.side * 1e3:.1f} mm for each dielectric")
+        2.0 mm for each dielectric
+    """
 
     length: Length
+    """Of the samples, along the line."""
     strip_width: Length
+    """Along y."""
     ferrite_width: Length
+    """Along y; less than the strip's."""
     permittivity: _Permittivity
     """Of the ferrite."""
     side_permittivities: tuple[_Permittivity, _Permittivity]
@@ -78,16 +91,63 @@ class NonreciprocalCell(Model):
         return self.side_widths or (self.side, self.side)
 
     def section(self, gap: float) -> StripSection:
-        """The empty line, if it has this gap in metres."""
+        """The cross-section of the empty line.
+
+        Args:
+            gap: From the strip to a ground plane, in m.
+
+        Returns:
+            The line, with its `impedance` in Ω.
+
+        Example:
+            >>> from gyrofem.measurement import NonreciprocalCell
+            >>> sizes = dict(length="5 mm", strip_width="9 mm", ferrite_width="5 mm")
+            >>> cell = NonreciprocalCell(permittivity=14.3, side_permittivities=(1.07, 15.5), **sizes)
+            >>> print(f"{cell.section(1.8e-3).impedance:.0f} Ω")
+            32 Ω
+        """
         return StripSection(self.strip_width, gap, self.strip_thickness or 0.0, self.line_width)
 
     def scattering(self, frequencies: Array, tensor: Array, stretch: float = 0.0) -> Array:
-        """The four entries of modal S, as (points, 4), for μ and κ as (2, points). With no `gap`, nothing fringes."""
+        """Modal S on the samples' faces, by mode matching. With no `gap`, nothing fringes.
+
+        Args:
+            frequencies: (points,), in Hz.
+            tensor: The ferrite's relative μ and κ, as (2, points).
+            stretch: Added to the samples' length, in m.
+
+        Returns:
+            S11, S12, S21 and S22, as (points, 4).
+
+        Example:
+            >>> from gyrofem.measurement import NonreciprocalCell
+            >>> sizes = dict(length="5 mm", strip_width="9 mm", ferrite_width="5 mm")
+            >>> cell = NonreciprocalCell(permittivity=14.3, side_permittivities=(1.07, 15.5), **sizes)
+            >>> print(f"|S21| = {abs(cell.scattering([3e9], [[1.9], [0.6]])[0, 2]):.2f}")
+            |S21| = 0.62
+        """
         constants = np.array([np.full(len(frequencies), self.permittivity), *tensor])
         return self._plates(self.gap, stretch)(frequencies, constants, MODES)
 
     def quasi_tem(self, k0: Array, s: Array, stretch: float = 0.0) -> Array:
-        """μ and κ, as (2, points), from modal S on the samples' faces."""
+        """μ and κ by the closed formulas, which hold for a cell that is small against the wavelength.
+
+        Args:
+            k0: The free-space wavenumbers (points,), in rad/m.
+            s: Modal S on the samples' faces, as (points, 2, 2).
+            stretch: Added to the samples' length, in m.
+
+        Returns:
+            The relative μ and κ, as (2, points).
+
+        Example:
+            >>> import numpy as np, gyrofem.measurement as gm
+            >>> sizes = dict(length="20 mm", strip_width="3 mm", ferrite_width="2 mm")
+            >>> cell = gm.NonreciprocalCell(permittivity=14.3, side_permittivities=(1.07, 15.5), **sizes)
+            >>> s = cell.scattering([0.5e9], [[1.9], [0.6]]).reshape(1, 2, 2)
+            >>> cell.quasi_tem(np.array([10.48]), s)[:, 0].real.round(1).tolist()
+            [1.9, 0.6]
+        """
         return self._plates(self.gap, stretch).quasi_tem(k0, s)[1:]
 
     def _blocks(self, mu: ArrayLike = 1.0) -> list[tuple[float, Layer]]:
@@ -148,7 +208,26 @@ class _Plates:
 def extract_nonreciprocal(
     source: Source, cell: NonreciprocalCell, *, quasi_tem: bool = False, uncertainties: Uncertainties | None = None
 ) -> Spectrum:
-    """μ and κ of a ferrite in any state of magnetisation. `quasi_tem` stops at the closed formulas."""
+    """μ and κ of a ferrite in any state of magnetisation, from the non-reciprocal stripline cell.
+
+    Args:
+        source: All four entries of S, with their phases: a file, a scikit-rf `Network` or a `Measurement`.
+        cell: The line and its samples.
+        quasi_tem: Whether to stop at the closed formulas, in place of mode matching.
+        uncertainties: Those of S and of the lengths. By default the file's own or 0.002, and 0.01 mm.
+
+    Returns:
+        The relative μ and κ against frequency, with their uncertainties and flags.
+
+    Example:
+        >>> import skrf, gyrofem.measurement as gm
+        >>> sizes = dict(length="5 mm", strip_width="9 mm", ferrite_width="5 mm", gap="1.8 mm", reference="modal")
+        >>> cell = gm.NonreciprocalCell(permittivity=14.3, side_permittivities=(1.07, 15.5), **sizes)
+        >>> s = cell.scattering([1e9, 2e9], [[1.9, 1.9], [0.6, 0.6]]).reshape(-1, 2, 2)
+        >>> found = gm.extract_nonreciprocal(skrf.Network(f=[1, 2], f_unit="GHz", s=s), cell)
+        >>> print(f"μ = {found.permeability[1].real:.1f}, κ = {found.kappa[1].real:.1f}")
+        μ = 1.9, κ = 0.6
+    """
     measurement = reference.with_reference(as_measurement(source).within((1e-3, np.inf)), cell.reference)
     measurement.require("the non-reciprocal cell", "S11", "S21", "S12", "S22", ports=2)
     uncertainties, k0 = uncertainties or Uncertainties(), wavenumber(measurement.frequencies)

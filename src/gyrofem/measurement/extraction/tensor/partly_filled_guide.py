@@ -29,15 +29,28 @@ _STEADY = 0.05
 
 
 class PartlyFilledGuide(Guide):
-    """A guide along +x from port 1, with slabs of one length and height. The bias is along the height, z."""
+    """A guide along +x from port 1, with slabs of one length and height. The bias is along the height, z.
+
+    Each length is text with its unit.
+
+    Example:
+        >>> from gyrofem.measurement import PartlyFilledGuide
+        >>> sizes = dict(length="10 mm", width="22.86 mm", ferrite_width="2 mm", ferrite_offset="3 mm")
+        >>> cell = PartlyFilledGuide(height="10.16 mm", sample_height="10.06 mm", **sizes)
+        >>> print(f"the slab fills {cell.filling():.0%} of the height")
+        the slab fills 99% of the height
+    """
 
     ferrite_width: Length
+    """Along the guide's broad side."""
     ferrite_offset: Gap
     """From the wall at y = 0, which is on the right as seen from port 1 with +z up."""
     dielectric_width: Length | None = None
     """Of a slab beside the ferrite, which draws the field toward it."""
     dielectric_permittivity: Annotated[Number, Positive] | None = None
+    """The relative ε′ of that slab."""
     dielectric_loss_tangent: Annotated[Number, NotNegative] | None = None
+    """Its ε″/ε′; zero by default."""
     dielectric_offset: Gap | None = None
     """From the wall at y = 0. By default it touches the ferrite's face toward +y."""
 
@@ -68,7 +81,20 @@ class PartlyFilledGuide(Guide):
         return [(start, Layer(self.dielectric_width, permittivity))]
 
     def layers(self, constants: Array) -> list[Layer]:
-        """From wall to wall, for ε, μ and κ as (3, points)."""
+        """The cross-section, as `slab_guide` takes it.
+
+        Args:
+            constants: The ferrite's relative ε, μ and κ, as (3, points).
+
+        Returns:
+            The layers from the wall at y = 0 to the other, air included, with the air gap folded into their constants.
+
+        Example:
+            >>> from gyrofem.measurement import PartlyFilledGuide
+            >>> cell = PartlyFilledGuide(length="10 mm", width="22.86 mm", ferrite_width="2 mm", ferrite_offset="3 mm")
+            >>> [round(layer.thickness * 1e3, 2) for layer in cell.layers([12, 0.9, -0.4])]
+            [3.0, 2.0, 17.86]
+        """
         blocks = [(self.ferrite_offset, Layer(self.ferrite_width, *constants)), *self._dielectric()]
         return across([(at, with_gap(slab, self.filling())) for at, slab in blocks], 0, self.width)
 
@@ -93,10 +119,28 @@ def extract_waveguide_tensor(
     estimate: float | None = None,
     uncertainties: Uncertainties | None = None,
 ) -> Spectrum:
-    """ε, μ and κ of a ferrite in any state of magnetisation.
+    """ε, μ and κ of a ferrite in any state of magnetisation, from a guide that holds a slab of it off its middle.
 
-    Of the roots, the passive one whose ε changes least over the band is taken; `estimate` is a rough ε′ that narrows
-    the search. With a known `permittivity`, only μ and κ are sought, and they come out less uncertain.
+    Of the roots, the passive one whose ε changes least over the band is taken.
+
+    Args:
+        source: All four entries of S, with their phases: a file, a scikit-rf `Network` or a `Measurement`.
+        cell: The guide and its slabs.
+        permittivity: The ferrite's relative ε′ − jε″, if it is known. Then only μ and κ are sought, and they come out
+            less uncertain.
+        estimate: In place of that, a rough ε′ that narrows the search.
+        uncertainties: Those of S and of the lengths. By default the file's own or 0.002, and 0.01 mm.
+
+    Returns:
+        The relative constants against frequency, with their uncertainties and flags.
+
+    Example:
+        >>> import skrf, gyrofem.analytic as ga, gyrofem.measurement as gm
+        >>> cell = gm.PartlyFilledGuide(length="5 mm", width="22.86 mm", ferrite_width="2 mm", ferrite_offset="3 mm")
+        >>> s = ga.slab_guide([9e9, 10e9], cell.layers([12, 0.9, -0.4]), length=5e-3)
+        >>> found = gm.extract_waveguide_tensor(skrf.Network(f=[9, 10], f_unit="GHz", s=s), cell, permittivity=12)
+        >>> print(f"μ = {found.permeability[1].real:.2f}, κ = {found.kappa[1].real:.2f}")
+        μ = 0.90, κ = -0.40
     """
     if permittivity is not None and estimate is not None:
         raise InputError("has no effect, since the permittivity is given; drop one of them", "estimate")
