@@ -13,7 +13,21 @@ Factors = tuple[float, float, float]
 
 
 def ellipsoid(a: float, b: float, c: float) -> Factors:
-    """Nx, Ny, Nz of an ellipsoid with these axes along x, y, z."""
+    """The demagnetising factors of an ellipsoid.
+
+    Args:
+        a: Its axis along x, in any unit of length.
+        b: Its axis along y, in the same unit.
+        c: Its axis along z, in the same unit.
+
+    Returns:
+        Nx, Ny and Nz, which add up to 1.
+
+    Example:
+        >>> from gyrofem.materials.demagnetizing import ellipsoid
+        >>> [round(factor, 3) for factor in ellipsoid(1, 1, 2)]
+        [0.413, 0.413, 0.174]
+    """
     _require_positive(a=a, b=b, c=c)
 
     def along(p: float, q: float, r: float) -> float:
@@ -23,20 +37,60 @@ def ellipsoid(a: float, b: float, c: float) -> Factors:
 
 
 def block(x: float, y: float, z: float) -> Factors:
-    """Nx, Ny, Nz of a rectangular block with these sides."""
+    """The demagnetising factors of a rectangular block, as means over its volume.
+
+    Args:
+        x: Its side along x, in any unit of length.
+        y: Its side along y, in the same unit.
+        z: Its side along z, in the same unit.
+
+    Returns:
+        Nx, Ny and Nz, which add up to 1.
+
+    Example:
+        >>> from gyrofem.materials.demagnetizing import block
+        >>> [round(factor, 3) for factor in block(10, 10, 1)]
+        [0.097, 0.097, 0.805]
+    """
     _require_positive(x=x, y=y, z=z)
     return _block(y / x, z / x), _block(z / y, x / y), _block(x / z, y / z)
 
 
 def cylinder(diameter: float, length: float) -> Factors:
-    """Nx, Ny, Nz of a cylinder along z."""
+    """The demagnetising factors of a cylinder along z, as means over its volume.
+
+    Args:
+        diameter: In any unit of length.
+        length: Along z, in the same unit.
+
+    Returns:
+        Nx, Ny and Nz, which add up to 1.
+
+    Example:
+        >>> from gyrofem.materials.demagnetizing import cylinder
+        >>> [round(factor, 3) for factor in cylinder(diameter=5, length=5)]
+        [0.344, 0.344, 0.312]
+    """
     return ring(0.0, diameter, length)
 
 
 def ring(inner_diameter: float, outer_diameter: float, length: float) -> Factors:
-    """Nx, Ny, Nz of a hollow cylinder along z.
+    """The demagnetising factors of a hollow cylinder along z, as means over its volume.
 
     Its field is that of two current sheets, so Nz follows from their inductances.
+
+    Args:
+        inner_diameter: In any unit of length; zero for a solid cylinder.
+        outer_diameter: In the same unit.
+        length: Along z, in the same unit.
+
+    Returns:
+        Nx, Ny and Nz, which add up to 1.
+
+    Example:
+        >>> from gyrofem.materials.demagnetizing import ring
+        >>> [round(factor, 3) for factor in ring(3.04, 7, length=4)]
+        [0.321, 0.321, 0.357]
     """
     _require_ring(inner_diameter, outer_diameter, length)
     inner, outer = inner_diameter / (2 * length), outer_diameter / (2 * length)
@@ -46,7 +100,21 @@ def ring(inner_diameter: float, outer_diameter: float, length: float) -> Factors
 
 
 def ring_sandomirskii(inner_diameter: float, outer_diameter: float, length: float) -> float:
-    """Nz of a hollow cylinder by Sandomirskii's interpolation, equations I.4 to I.7 of the thesis."""
+    """Nz of a hollow cylinder by Sandomirskii's interpolation, equations I.4 to I.7 of the thesis.
+
+    Args:
+        inner_diameter: In any unit of length; zero for a solid cylinder.
+        outer_diameter: In the same unit.
+        length: Along the axis, in the same unit.
+
+    Returns:
+        The demagnetising factor along the axis, from 0 to 1.
+
+    Example:
+        >>> from gyrofem.materials.demagnetizing import ring_sandomirskii
+        >>> round(ring_sandomirskii(3.04, 7, length=4), 3)
+        0.348
+    """
     _require_ring(inner_diameter, outer_diameter, length)
     aspect, filled = length / outer_diameter, 1 - (inner_diameter / outer_diameter) ** 2
     if aspect > 0.2:

@@ -64,7 +64,23 @@ def _fitted(properties: StaticProperties) -> Ensemble:
 
 
 def magnetize(properties: StaticProperties, fields: Array) -> MagneticState:
-    """Take a virgin ferrite at n points through a history of internal fields (steps, n, 3), in A/m."""
+    """Take a virgin ferrite at n points through a history of internal fields.
+
+    Args:
+        properties: The ferrite, such as a `Material`.
+        fields: The internal field H at each step and point, as (steps, n, 3), in A/m.
+
+    Returns:
+        The state after the last step: H and M as (n, 3) in A/m, and the grains' history. `Material.tensor` takes it.
+
+    Example:
+        >>> from gyrofem import Material
+        >>> from gyrofem.materials.hysteresis import magnetize
+        >>> y39 = Material.from_library("Y39")
+        >>> remanent = magnetize(y39, [[[0, 0, 40e3]], [[0, 0, 0]]])  # saturate along z, then take the field away
+        >>> print(f"Mr/Ms = {remanent.magnetization[0, 2] / y39.saturation:.2f}")
+        Mr/Ms = 0.50
+    """
     fields = np.asarray(fields, dtype=float)
     if fields.ndim != 3 or fields.shape[2] != 3 or not len(fields) or not np.isfinite(fields).all():
         raise InputError(f"must be finite and have the shape (steps, points, 3), not {fields.shape}", "fields")

@@ -106,16 +106,55 @@ class Material(StaticProperties):
 
     @classmethod
     def from_library(cls, name: str, **changes: Any) -> Self:
-        """An entry of the library, with some keys changed."""
+        """An entry of the library, with some keys changed.
+
+        Args:
+            name: Of the entry, such as "Y39".
+            **changes: Keys that override the entry's, written as in a case, such as `saturation="800 G"`.
+
+        Returns:
+            The material. Its quantities are in SI, and print in the unit they were written in.
+
+        Example:
+            >>> from gyrofem import Material
+            >>> y39 = Material.from_library("Y39", permittivity=14.5)
+            >>> print(y39.saturation, y39.permittivity)
+            810 G 14.5
+        """
         return cls(library=name, **changes)
 
     @classmethod
     def load(cls, path: str | Path, **changes: Any) -> Self:
-        """The material of a file that `save` or a user wrote, with some keys changed."""
+        """The material of a file that `save` or a user wrote, with some keys changed.
+
+        Args:
+            path: The TOML file.
+            **changes: Keys that override the file's, written as in a case, such as `saturation="800 G"`.
+
+        Returns:
+            The material.
+
+        Example:
+            >>> from gyrofem import Material
+            >>> Material.from_library("Y39").save("garnet.toml")
+            >>> garnet = Material.load("garnet.toml", linewidth="30 Oe")
+            >>> print(garnet.saturation, garnet.linewidth)
+            810 G 30 Oe
+        """
         return cls(file=Path(path), **changes)
 
     def save(self, path: str | Path) -> None:
-        """Write a material file, which a case can name with the key `file`."""
+        """Write a material file, which a case can name with the key `file`.
+
+        Args:
+            path: The TOML file to write.
+
+        Example:
+            >>> from gyrofem import Material
+            >>> Material(permittivity=9.8, loss_tangent=1e-4).save("ceramic.toml")
+            >>> print(Material.load("ceramic.toml").permittivity)
+            9.8
+        """
         material_file.write(self.model_dump(exclude_none=True), Path(path))
 
     @model_validator(mode="after")
@@ -191,8 +230,22 @@ class Material(StaticProperties):
         return self._damping_of(self.effective_linewidth if self.linewidth is None else self.linewidth)
 
     def sphere_linewidth(self, frequency: float) -> float:
-        """The ΔH in A/m of a sphere of this ferrite at a frequency in Hz: 2αω/γ, and in GPT the broadening by
-        anisotropy too. Typed as `linewidth` at that frequency, it gives the same α back."""
+        """The linewidth of a sphere of this ferrite: 2αω/γ, and in GPT the broadening by anisotropy too.
+
+        Typed as `linewidth` at that frequency, it gives the same α back.
+
+        Args:
+            frequency: In Hz.
+
+        Returns:
+            The full width ΔH, in A/m.
+
+        Example:
+            >>> from gyrofem import Material
+            >>> garnet = Material(model="polder", saturation="1780 G", permittivity=15, damping=0.007)
+            >>> print(f"{garnet.sphere_linewidth(10e9) / 79.577:.1f} Oe")
+            50.0 Oe
+        """
         if not (self.is_ferrite and 0 < frequency < math.inf):
             raise InputError("a linewidth needs a ferrite, and a frequency in Hz above zero")
         measured = self._gpt().linewidth(frequency) if self._is_gpt else None
@@ -211,7 +264,19 @@ class Material(StaticProperties):
         return self.gyromagnetic_ratio * (linewidth or 0.0) / (2 * (self.linewidth_frequency or math.inf))
 
     def relative_permittivity(self, frequencies: Array) -> Array:
-        """ε′ − jε″ at frequencies in Hz."""
+        """The complex permittivity, with the loss of the loss tangent and of the conductivity.
+
+        Args:
+            frequencies: (f,), in Hz.
+
+        Returns:
+            The relative ε′ − jε″, as (f,).
+
+        Example:
+            >>> from gyrofem import Material
+            >>> print(f"{Material(permittivity=10, loss_tangent=0.002).relative_permittivity([10e9])[0]:.2f}")
+            10.00-0.02j
+        """
         if self.permittivity is None:
             raise InputError("is required of a material that waves pass through; add it", "permittivity")
         frequencies = np.asarray(frequencies, float)
@@ -220,12 +285,40 @@ class Material(StaticProperties):
         return values - 1j * ((self.loss_tangent or 0.0) * abs(values.real) + conduction)
 
     def relative_permeability(self, frequencies: Array) -> Array:
-        """μ′ − jμ″ of a material that is no ferrite, at frequencies in Hz."""
+        """The complex permeability of a material that is no ferrite. A ferrite has `tensor` instead.
+
+        Args:
+            frequencies: (f,), in Hz.
+
+        Returns:
+            The relative μ′ − jμ″, as (f,).
+
+        Example:
+            >>> from gyrofem import Material
+            >>> absorber = Material(permittivity=12, permeability=2, magnetic_loss_tangent=0.4)
+            >>> print(f"{absorber.relative_permeability([10e9])[0]:.1f}")
+            2.0-0.8j
+        """
         values = evaluate(self.permeability or 1.0, np.asarray(frequencies, float), "permeability")
         return values - 1j * (self.magnetic_loss_tangent or 0.0) * abs(values.real)
 
     def tensor(self, state: MagneticState) -> TensorField:
-        """A ferrite's permeability at the points of a state."""
+        """A ferrite's permeability at the points of a state.
+
+        Args:
+            state: The internal field and the magnetisation at n points, in A/m, such as `magnetize` gives.
+
+        Returns:
+            The relative tensors. Their method `at` takes frequencies (f,) in Hz, and gives (f, n, 3, 3) in x, y and z.
+
+        Example:
+            >>> from gyrofem import Material
+            >>> from gyrofem.materials.hysteresis import magnetize
+            >>> garnet = Material(model="polder", saturation="1780 G", permittivity=15, damping=0.002)
+            >>> mu = garnet.tensor(magnetize(garnet, [[[0, 0, 16e3]]])).at([10e9])[0, 0]
+            >>> print(f"μ = {mu[0, 0].real:.2f}, κ = {mu[0, 1].imag:.2f}")
+            μ = 0.97, κ = -0.50
+        """
         if not self.is_ferrite:
             raise InputError("is required for a permeability tensor; add it", "saturation")
         for vectors in (state.field, state.magnetization):

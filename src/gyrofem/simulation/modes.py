@@ -146,10 +146,26 @@ def line_modes(
     at: float | str | None = None,
     count: int = 1,
 ) -> tuple[LineMode, ...]:
-    """The first `count` modes of a line, the main one first, at frequencies in Hz (default: those of the sweep).
+    """The first modes of a port's line, or of a cross-section of a cell, by finite elements.
 
-    The line is that of a `port`, or in a cell the cross-section `at` a place along it, in metres or as "2 mm".
-    The default is the middle of a cell's first sample, and port 1 of any other device.
+    The default line is the middle of a cell's first sample, and port 1 of any other device.
+
+    Args:
+        case: The device, with its materials, bias and mesh settings.
+        frequencies: In Hz; one, or a list. By default those of the sweep.
+        port: The number, from 1, of the wave port whose line is wanted.
+        at: In a cell, and in place of `port`: the place of the cross-section along it, in metres or as "2 mm".
+        count: How many modes, from 1 to 50.
+
+    Returns:
+        `count` modes, the main one first. Each has a `forward` and a `backward` wave, with `alpha` in Np/m, `beta` in
+        rad/m and `impedance` in Ω at each frequency.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> (te10,) = gf.line_modes(gf.load("examples/waveguide_circulator.toml"), 10e9)  # WR-90
+        >>> print(f"{te10.forward.beta[0]:.0f} rad/m, {te10.forward.impedance[0].real:.0f} Ω")
+        158 rad/m, 499 Ω
     """
     case, frequencies = _with_frequencies(case, frequencies, count)
     is_cell = hasattr(case.device, "samples")

@@ -50,12 +50,40 @@ class StudyResult:
         return outcome
 
     def network(self, point: int) -> skrf.Network:
-        """A point's S-parameters."""
+        """A point's S-parameters.
+
+        Args:
+            point: Its number, from 0. A point that failed, or is not solved yet, raises `ComputationError`.
+
+        Returns:
+            A scikit-rf `Network`.
+
+        Example:
+            >>> import gyrofem as gf
+            >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+            >>> result = gf.study(case, grid={"bias.internal": ["200 Oe", "-200 Oe"]})
+            >>> [int(abs(result.network(point).s[1, :, 0]).argmax()) + 1 for point in (0, 1)]  # where port 1 goes
+            [3, 2]
+        """
         outcome = self._solved(point)
         return outcome.network(f"{self.name}_{int(point):0{max(4, len(str(len(self) - 1)))}d}")
 
     def summary(self, point: int) -> dict[str, Any]:
-        """What `Result.summary` gave for a point, and under "computed" the stages that it could not reuse."""
+        """What `Result.summary` gave for a point, and under "computed" the stages that it could not reuse.
+
+        Args:
+            point: Its number, from 0. A point that failed, or is not solved yet, raises `ComputationError`.
+
+        Returns:
+            Plain values that JSON can hold, in SI and dB.
+
+        Example:
+            >>> import gyrofem as gf
+            >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+            >>> result = gf.study(case, grid={"bias.internal": ["200 Oe", "-200 Oe"]})
+            >>> ["mesh" in result.summary(point)["computed"] for point in (0, 1)]  # a new bias needs no new mesh
+            [True, False]
+        """
         return self._solved(point).summary | {"name": self.name}
 
     @cached_property
@@ -108,7 +136,21 @@ class StudyResult:
         return int(rated.sort_values(order, ascending=False, kind="stable").index[0]) if len(rated) else None
 
     def describe(self, point: int, names: list[str] | None = None) -> str:
-        """The values of a point's keys, or of some of them, as text."""
+        """The values of a point's keys, or of some of them, as text.
+
+        Args:
+            point: Its number, from 0.
+            names: The keys to show. By default all of them.
+
+        Returns:
+            "key = value" for each, in the plan's units.
+
+        Example:
+            >>> import gyrofem as gf
+            >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+            >>> gf.study(case, grid={"bias.internal": ["200 Oe", "300 Oe"]}).describe(1)
+            'bias.internal = 300 Oe'
+        """
         coordinates, parts = self._index["coordinates"], []
         for name in coordinates if names is None else names:
             value = self.table[name].iat[point]
@@ -124,11 +166,24 @@ class StudyResult:
         return Yield.of(self.figures["passes"].values, self.figures["status"].values == "solved")
 
     def sensitivities(self, figure: str = "margin") -> pd.DataFrame:
-        """The random keys, ranked by their `share` of a figure's variance, with its `slope` per standard deviation.
+        """The random keys, ranked by their share of a figure's variance.
 
         Over a grid or variants, a sample counts with its worst margin, or its mean of another figure.
-        `attrs["explained"]` is the share of the variance that the fit accounts for, which the shares add up to.
         Too few samples give a warning, which is also in `attrs["warning"]`.
+
+        Args:
+            figure: A numeric figure of `table`, such as "best_isolation". The margin needs a specification.
+
+        Returns:
+            A row for each key, with its `share` and its `slope`, in the figure's unit per standard deviation.
+            `attrs["explained"]` is the share of the variance that the fit accounts for, which the shares add up to.
+
+        Example:
+            >>> import gyrofem as gf
+            >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+            >>> random = {"materials.spinel.permittivity": {"within": "1 %"}, "bias.internal": {"sigma": "1 Oe"}}
+            >>> gf.study(case, random=random, samples=6).sensitivities("best_isolation").index[0]
+            'materials.spinel.permittivity'
         """
         ranking = self._ranking(figure)
         if ranking.attrs["warning"]:
@@ -213,5 +268,19 @@ class StudyResult:
 
 
 def load_study(folder: str | Path) -> StudyResult:
-    """The study that last ran in a folder, or that is running there, as far as it has come."""
+    """The study that last ran in a folder, or that is running there, as far as it has come.
+
+    Args:
+        folder: The one that `study` was given.
+
+    Returns:
+        Its points, with their figures of merit and S-parameters.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> case = gf.load("examples/waveguide_circulator.toml", {"mesh.fineness": 0.3, "sweep.points": 3})
+        >>> _ = gf.study(case, "out", grid={"bias.internal": ["200 Oe", "-200 Oe"]})
+        >>> gf.load_study("out").table["status"].tolist()
+        ['solved', 'solved']
+    """
     return StudyResult(Store(folder))

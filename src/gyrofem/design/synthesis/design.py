@@ -149,13 +149,42 @@ def _lines(best: Candidate, case: Case, suggested: float | None, workspace: Work
 
 
 def synthesize(**keys: Any) -> Design:
-    """A first design for a `band` and a `technology`: "stripline", "microstrip" or "waveguide".
+    """A first design of a circulator, from closed forms.
 
-    The other keys are those of `gyrofem design`: `isolation`, `return_loss`, `insertion_loss`, `sense`, `ferrite`,
-    `dielectric`, `magnet`, `bias`, `height`, `impedance`, `metal`, `metal_thickness` and `guide`. A material is a name
-    in the library, a file or a `Material`. Raises `InputError`, with the reasons, if the limits cannot be met.
+    The keys are those of `gyrofem design`. A quantity is text with its unit. A material is a name in the library, a
+    file or a `Material`.
 
-        synthesize(band=["9 GHz", "11 GHz"], technology="microstrip", ferrite="BiCu_YIG")
+    Args:
+        **keys: Of these, `band` and `technology` are required.
+
+            - `band`: its lower end and its upper, such as ["9 GHz", "11 GHz"].
+            - `technology`: "stripline", "microstrip" or "waveguide".
+            - `isolation`: the least, in dB. Default 20.
+            - `return_loss`: the least, in dB. Default: the isolation.
+            - `insertion_loss`: the greatest, in dB. Default 1.
+            - `sense`: the ports in the order that power must take. Default (1, 2, 3).
+            - `ferrite`: by default, one with the saturation that suits the specification.
+            - `dielectric`: the substrate, or in a waveguide the post's sleeve. Default: one from the library.
+            - `magnet`: default "SmCo". None gives a uniform internal field in place of magnets.
+            - `bias`: "below" or "above" ferromagnetic resonance. Default: below, if that works.
+            - `height`: of the substrate, or of each layer of a stripline, such as "0.635 mm".
+            - `impedance`: of the system that the strips lead to. Default "50 ohm".
+            - `metal`: of all conductors. Default: perfect metal.
+            - `metal_thickness`: of the strips and the disk, such as "17 um". Default: thin.
+            - `guide`: a standard size, such as "WR-90". Default: the one that suits the band.
+
+    Returns:
+        The design: its `case`, the `specification` and `bounds` that `optimize` takes, and its worst `figures` over
+        the band, in dB.
+
+    Raises:
+        InputError: With the reasons, if the limits cannot be met.
+
+    Example:
+        >>> import gyrofem as gf
+        >>> design = gf.synthesize(band=["9.8 GHz", "10.2 GHz"], technology="stripline", magnet=None)
+        >>> print(f"radius {design.case.device.radius * 1e3:.0f} mm, isolated: {design.figures['isolation'] > 20}")
+        radius 2 mm, isolated: True
     """
     request = Request(**keys)
     best = freed = _choose(request)
