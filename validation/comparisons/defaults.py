@@ -83,6 +83,8 @@ def _row(number: int, design: Design, found: dict[str, Any]) -> list[Any]:
 def describe(data: dict[str, Any]) -> str:
     numbered = [(number, one, data[one.kind]) for number, one in enumerate(draw_designs(), 1)]
     errors = np.array([_error(found) for found in data.values()])
+    warned = np.mean([found["warned"] for found in data.values()])
+    everywhere = np.array([max(found["error"]) for found in data.values()])
     header = (
         "",
         "Device",
@@ -102,14 +104,15 @@ def describe(data: dict[str, Any]) -> str:
 `validation/family/` draws {len(data)} junctions at random, from the seed {SEED}. Each is sized by first-cut formulas to
 resonate in or near its band, which is ±12% wide on strips and ±8% in waveguide, and none is tuned. The ferrites are
 saturated, with Polder's tensor, and the metal is perfect. The default cell sizes were chosen on another seed. This
-seed then showed the need for three rules, so it is no blind test of those: the layers at a denser dielectric, the
-grading at thick metal, and the warning of a sharp resonance.
+seed then showed the need for four rules, so it is no blind test of those: the layers at a denser dielectric, the
+grading at thick metal, meshing again where a curved surface was flattened, and the warning of a sharp resonance.
 
 The error is the largest difference of a complex entry of S, at {references.POINTS} frequencies, from the answer at
 `mesh.fineness` {references.MESH["fineness"]} with a further edge layer.
 Outside the bands that a result warns of, {np.mean(errors <= USUAL):.0%} of the
 devices are within {USUAL} (limit {SHARE:.0%}), the median is {np.median(errors):.4f}, and the worst is
-{errors.max():.4f} (limit {WORST}). The ports' impedances are within
+{errors.max():.4f} (limit {WORST}). Those bands, around sharp resonances, hold {warned:.0%} of the points. With them
+counted in, {np.mean(everywhere <= USUAL):.0%} of the devices are within {USUAL}, and the worst is {everywhere.max():.3f}. The ports' impedances are within
 {max(found["impedance"] for found in data.values()):.2%} (limit {IMPEDANCE:.1%}).
 
 <picture>

@@ -52,7 +52,7 @@ def _fitted(properties: StaticProperties) -> Ensemble:
     magnetization = magnetization * properties.table_scale
     if (excess := abs(magnetization).max() / properties.mean_saturation) > 1.05:
         raise InputError(f"{path}: M reaches {excess:.3g} times the saturation; check both, and the table's units")
-    spreads = [properties.texture_spread]
+    spreads: list[float | None] = [properties.texture_spread]
     if properties.texture_spread is None:
         spreads = [spread_for(ratio) for ratio in (0.5, 0.58, 0.66, 0.74, 0.8, 0.86, 0.91, 0.95, 0.98, 0.995)]
     fits = [with_table(_with_spread(properties, spread or 0.0), field, magnetization, is_loop) for spread in spreads]

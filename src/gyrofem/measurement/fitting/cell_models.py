@@ -206,7 +206,7 @@ def _lone_sample(device: CoaxCell | WaveguideCell | StriplineCell) -> tuple[int,
     )
     if device.shorted and after:
         raise NoClosedFormError("air between this sample and the short")
-    return solid[0], [before, after][: device.port_count]
+    return solid[0], [float(before), float(after)][: device.port_count]
 
 
 def uniform_state(ensemble: Ensemble, bias: Bias, factor: float) -> MagneticState:

@@ -61,7 +61,9 @@ def _mesh_figure(mesh: Mesh) -> Figure:
             (kinds > SURFACE, "C3", 2),
         ):
             axes.add_collection(LineCollection([*curves[chosen]], color=colour, linewidth=width))
-        axes.add_collection(LineCollection([*1e3 * bezier @ geometry.shadows], color="0.1", linewidth=0.9, linestyle="--"))
+        axes.add_collection(
+            LineCollection([*1e3 * bezier @ geometry.shadows], color="0.1", linewidth=0.9, linestyle="--")
+        )
         across, up = (f"{'xyz'[axis]} (mm)" for axis in geometry.axes)
         axes.set(xlabel=across, ylabel=up, title=geometry.title, aspect="equal")
         axes.autoscale_view()
