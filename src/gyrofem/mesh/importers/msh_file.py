@@ -1,6 +1,7 @@
 """The sections of a Gmsh .msh file, format 2.2 or 4.1, text or binary.
 
-Gmsh itself never sees the file: it would run one that holds a script, and a damaged one can crash it.
+Gmsh itself never sees the file: it would run one that holds a script, and a damaged one can crash it. Nor does meshio:
+in each of these sections it refuses or misreads valid files, as tests/mesh/test_msh_against_meshio.py shows.
 """
 
 import re
