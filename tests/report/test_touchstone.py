@@ -109,6 +109,23 @@ def test_an_adapter_has_its_line_in_the_option_line_and_its_guide_modal(tmp_path
     np.testing.assert_allclose(read_measurement(path).s, adapter.s, atol=1e-9)
 
 
+def test_scikit_rfs_write_z0_alone_would_mislead_a_simulator(tmp_path):
+    """It leaves R without a value, which means 50 ohm, beside an S that is referred to other impedances."""
+    written, path = computed(2, "unequal lines"), tmp_path / "a.s2p"
+    text = written.write_touchstone(return_string=True, write_z0=True)
+    assert [line.split()[-1] for line in text.splitlines() if line.startswith("#")] == ["R"]
+    path.write_text(text.replace(" R\n", " R 50\n"))
+    assert np.abs(as_a_simulator_reads(path)[0] - between_resistors(written, 50)).max() > 0.1
+    assert "Gamma" not in text
+
+
+def test_s_has_twelve_digits(tmp_path):
+    written = network(3, 50.0, "power")
+    written.s = written.s * np.array([1, 1e-5, 1e-10])
+    write_touchstone(written, path := tmp_path / "a.s3p")
+    np.testing.assert_allclose(as_a_simulator_reads(path)[0], written.s, rtol=5e-12)
+
+
 def test_a_restated_through_comes_back_a_through(tmp_path):
     through = computed(2, "dispersive lines")
     through.s = np.tile([[0, 1], [1, 0]], (3, 1, 1)) * np.array([1, 1j, -1])[:, None, None]

@@ -1,6 +1,6 @@
-"""Touchstone files of computed networks."""
+"""Touchstone files of computed networks: scikit-rf's option line and data, with our comments."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-3
 """A difference in S no greater than the fast sweep's own error."""
 _ALIKE = 1.25
 """The ratio of the highest impedance to the lowest up to which R lies between them."""
-_PAIRS_IN_A_LINE = 4
+_NUMBER = "{: .11e}"
 _PLAIN = str.maketrans(
     {"Δ": "delta ", "μ": "mu", "ε": "eps", "κ": "kappa", "Ω": "ohm", "°": " deg", "−": "-", "→": ">"}
 )
@@ -76,7 +76,7 @@ def touchstone_text(network: "skrf.Network", *, modal: bool | None = None, comme
     columns = {"Gamma !": getattr(network, "gamma", None) if modal else None}
     columns["Port Impedance"] = written.z0 if len(guides) or (modal and written is network) else None
     columns[restated.LABEL] = None if written is network else network.z0
-    lines = [*_header(written, statements, comments), f"# GHz S RI R {resistance:.12g}", *_data(written, columns)]
+    lines = [*_header(written, statements, comments), *_table(written, resistance, columns)]
     return "\n".join(lines) + "\n"
 
 
@@ -87,13 +87,14 @@ def port_referred_text(network: "skrf.Network", *, comments: Iterable[str] = ())
         return None
     advice = "The reference impedances follow each frequency. Give a circuit simulator the other file of this result."
     middle = network.z0[len(network.f) // 2].real
-    keywords = ["[Version] 2.0", "# GHz S RI R 50", f"[Number of Ports] {network.nports}"]
+    columns = {"Gamma !": getattr(network, "gamma", None) if modal else None, "Port Impedance": network.z0}
+    options, *data = _table(network, SYSTEM_IMPEDANCE, columns)
+    keywords = ["[Version] 2.0", options, f"[Number of Ports] {network.nports}"]
     if network.nports == 2:
         keywords.append("[Two-Port Data Order] 21_12")
     keywords += [f"[Number of Frequencies] {len(network.f)}", "[Reference] " + " ".join(f"{z:.12g}" for z in middle)]
-    columns = {"Gamma !": getattr(network, "gamma", None) if modal else None, "Port Impedance": network.z0}
     header = _header(network, [_statement(modal), advice], comments)
-    return "\n".join([*header, *keywords, "[Network Data]", *_data(network, columns), "[End]"]) + "\n"
+    return "\n".join([*header, *keywords, "[Network Data]", *data, "[End]"]) + "\n"
 
 
 def _statement(modal: bool) -> str:
@@ -111,21 +112,25 @@ def _header(network: "skrf.Network", statements: list[str], comments: Iterable[s
     return [f"! {' '.join(text.translate(_PLAIN).split())}".encode("ascii", "replace").decode() for text in header]
 
 
-def _data(network: "skrf.Network", columns: Mapping[str, Array | None]) -> Iterator[str]:
-    """Each frequency's S, and after it a comment for each of the `columns`, (f, p), that is there."""
-    for index, (frequency, s) in enumerate(zip(network.f, network.s, strict=True)):
-        first, *rest = _rows(s)
-        yield f"{frequency / 1e9:<14.15g} {first}"
-        yield from (f"{'':<14} {row}" for row in rest)
-        yield from (f"! {label} {_pairs(values[index])}" for label, values in columns.items() if values is not None)
+def _table(network: "skrf.Network", resistance: float, columns: Mapping[str, Array | None]) -> list[str]:
+    """scikit-rf's option line and data, with a comment after each frequency for each of the `columns` that is there.
 
+    A column is (f, p). scikit-rf's own `write_z0` would list the impedances too, but leaves R without a value.
+    """
+    import skrf
 
-def _rows(s: Array) -> Iterator[str]:
-    """The format lists a two-port by columns in one line, and any other by rows."""
-    for row in [s.T.ravel()] if len(s) == 2 else s:
-        for start in range(0, len(row), _PAIRS_IN_A_LINE):
-            yield _pairs(row[start : start + _PAIRS_IN_A_LINE])
+    bare = skrf.Network(f=network.f, f_unit="Hz", s=network.s, z0=float(f"{resistance:.12g}"))
+    bare.frequency.unit = "GHz"
+    text = bare.write_touchstone(
+        "unused", return_string=True, format_spec_freq="{:<14.15g}", format_spec_A=_NUMBER, format_spec_B=_NUMBER
+    )
+    options, *rows = (line.rstrip() for line in text.splitlines() if not line.startswith("!"))
+    lines, height = [options], len(rows) // len(network.f)
+    for index in range(len(network.f)):
+        lines += rows[index * height : (index + 1) * height]
+        lines += [f"! {label} {_pairs(values[index])}" for label, values in columns.items() if values is not None]
+    return lines
 
 
 def _pairs(values: Array) -> str:
-    return " ".join(f"{value.real: .11e} {value.imag: .11e}" for value in np.asarray(values, complex).tolist())
+    return " ".join(_NUMBER.format(part) for value in np.asarray(values, complex) for part in (value.real, value.imag))
