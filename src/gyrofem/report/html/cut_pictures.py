@@ -1,6 +1,6 @@
 """Pictures of a cut: pixels for the mesh and the fields, under outlines and axes in SVG.
 
-Every run draws these, and Matplotlib would take several times as long as all the other outputs together.
+Every run draws these, and Matplotlib would slow it by more than 5%: see benchmarks/cuts.py.
 """
 
 import io
