@@ -4,7 +4,7 @@ Save it with, for example: gyrofem new waveguide_circulator > mine.toml
 """
 
 import argparse
-from importlib.resources import files
+from pathlib import Path
 
 from gyrofem.errors import InputError
 from gyrofem.schema import suggestion
@@ -14,8 +14,11 @@ _SAME_AS = {"microstrip_circulator": "microstrip_magnet", "waveguide_cell": "res
 
 def templates() -> dict[str, str]:
     """Each device's type, and each example's name, with its text."""
-    folder = files("gyrofem.cli") / "templates"
-    texts = {file.name.removesuffix(".toml"): file.read_text(encoding="utf-8") for file in folder.iterdir()}
+    cli = Path(__file__).resolve().parents[1]
+    # A wheel has the examples here, by pyproject.toml. A checkout has them beside src/.
+    examples = cli / "examples" if (cli / "examples").is_dir() else cli.parents[2] / "examples"
+    paths = [*examples.glob("*.toml"), cli / "templates" / "custom.toml"]
+    texts = {path.stem: path.read_text(encoding="utf-8") for path in paths}
     return dict(sorted((texts | {kind: texts[name] for kind, name in _SAME_AS.items()}).items()))
 
 
