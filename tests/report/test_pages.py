@@ -60,8 +60,11 @@ def test_a_notebook_shows_the_figures_and_the_report(result):
     assert tag == "iframe" and attributes["srcdoc"] == gf.show(result)
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
+@pytest.mark.skipif(
+    CHROMIUM is None and not os.environ.get("GYROFEM_REQUIRE_BROWSER"), reason="Chromium is not on PATH"
+)
 def test_in_a_browser_curves_can_be_read_zoomed_and_hidden_and_nothing_overlaps(result, tmp_path):
+    assert CHROMIUM, "GYROFEM_REQUIRE_BROWSER is set, but Chromium is not on PATH"
     user = (Path(__file__).parent / "user.js").read_text(encoding="utf-8")
     (tmp_path / "a.html").write_text(gf.show(result).replace("</body>", f"<script>{user}</script></body>"), "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
