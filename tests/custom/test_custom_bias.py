@@ -50,6 +50,15 @@ def test_round_parts_are_solved_in_two_dimensions(sketch, custom, kind):
     assert "skin of plate" in mesh.surfaces
 
 
+def test_a_square_plate_on_a_coarse_mesh(sketch, custom):
+    iron, coarse = {"size": ["8 mm", "8 mm"], "height": "1 mm", "bottom": "-1 mm", "material": "steel"}, 0.25
+    plate = sketch.box((-4, 4), (-4, 4), (-1, 0))
+    method, found = fields(by_name(sketch, custom, "step", plate, {"applied": "0 Oe", "refinement": coarse}))
+    expected = fields(junction(magnets=[MAGNET], iron=[iron], refinement=coarse), "ferrite")[1]
+    assert method == "3d"
+    assert abs(found - expected).max() < 0.02 * abs(expected).max()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["msh", "step"])
 def test_a_square_plate_under_the_puck(sketch, custom, kind):

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+import skrf
 
 import gyrofem as gf
 from gyrofem.cli import main
@@ -105,6 +107,21 @@ def test_too_weak_a_gyrotropy_is_explained_by_the_bode_fano_bound():
 def test_mistakes_are_named(keys, message):
     with pytest.raises(gf.InputError, match=message):
         gf.synthesize(**X_BAND | keys)
+
+
+def test_design_then_optimize_on_a_coarse_mesh(tmp_path):
+    """The closed forms give a good start, so the radius is spoiled to leave the search something to do."""
+    case = str(tmp_path / "first.toml")
+    options = "--band 9.3:9.7GHz --dielectric fused_quartz --magnet none"
+    assert main(["design", "waveguide", *options.split(), "--out", case]) == 0
+    radius = gf.load(case).device.radius
+    changes = ["mesh.fineness=0.3", "convergence.tolerance=0.1", f"device.radius={0.9 * radius} m"]
+    assert main(["optimize", case, *(f"--set={change}" for change in changes), "--out", str(tmp_path)]) == 0
+    assert pd.read_csv(tmp_path / "history.csv")["isolation (dB)"][0] < 15
+    assert gf.load(tmp_path / "tuned.toml").device.radius == pytest.approx(radius, rel=0.05)
+    s = np.abs(skrf.Network(tmp_path / "check" / "first.s3p").s)
+    assert s[:, [0, 2], 0].max() < 0.1
+    assert s[:, 1, 0].min() > 0.9
 
 
 @pytest.mark.slow

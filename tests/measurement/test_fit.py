@@ -184,6 +184,14 @@ def test_the_ports_must_match(ring, cases):
         fit(ring, [Dataset(cases / "waveguide_circulator.s3p")])
 
 
+def test_coarse_finite_elements_recover_the_damping_of_another_programs_slab(cases):
+    damping = "materials.slab.damping"
+    case = gf.load(cases / "resonance_isolator.toml", {damping: 0.009, "mesh.fineness": 0.5})
+    result = fit(case, cases / "resonance_isolator.s2p", [damping], model="fem", points=5)
+    assert result.converged
+    assert result.value(damping) == pytest.approx(0.028, rel=0.02)
+
+
 @pytest.mark.slow
 def test_finite_elements_recover_the_damping_of_a_ring_in_its_true_field(ring):
     """The data are from a finer mesh, with noise. The start is three times too lossy and 100 Oe off."""
