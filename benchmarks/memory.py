@@ -1,7 +1,7 @@
 """The memory forecast against the peak of whole processes: python benchmarks/memory.py [fitted | held-out | NAME ...]
 
 It ends with status 1 if a forecast is more than 10% low or 40% high. A new case belongs with the held-out ones. If one
-of those ever leads to a change of simulation/memory.py, move it to the fitted ones.
+of those ever leads to a change of simulation/memory/forecast.py, move it to the fitted ones.
 """
 
 import json

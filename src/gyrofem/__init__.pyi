@@ -26,8 +26,8 @@ from .materials.spec import Material
 from .materials.static.spec import IronProperties, MagnetProperties
 from .mesh.device_mesh import DeviceMesh, load_mesh
 from .report.export.result import save, show
-from .report.export.stored import StoredResult, load_result
 from .report.plots.stages import plot
+from .report.stored import StoredResult, load_result
 from .simulation import Result, Workspace, line_modes
 from .simulation.chain import forecast, load_bias, make_mesh, make_tensor, simulate, solve_bias
 from .simulation.tensor import Tensor

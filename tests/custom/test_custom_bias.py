@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gyrofem as gf
-from gyrofem.mesh.geometry.cad import add_solid
+from gyrofem.mesh.generation.cad import add_solid
 from gyrofem.mesh.importers.msh import read_msh
 from gyrofem.mesh.session import gmsh_session
 
@@ -78,7 +78,7 @@ def test_a_square_plate_under_the_puck(sketch, custom, kind):
 
 @pytest.mark.slow
 def test_a_round_body_that_is_only_facets(sketch, custom, monkeypatch):
-    monkeypatch.setattr("gyrofem.mesh.importers.faceted._cylinder", lambda solid: None)
+    monkeypatch.setattr("gyrofem.mesh.generation.faceted._cylinder", lambda solid: None)
     iron = {"radius": "4 mm", "height": "1 mm", "bottom": "-1 mm", "material": "steel"}
     method, found = fields(by_name(sketch, custom, "msh", sketch.cylinder(4, (-1, 0))))
     expected = fields(junction(magnets=[MAGNET], iron=[iron]), "ferrite")[1]

@@ -17,7 +17,7 @@ from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.state import MagneticState
 from gyrofem.measurement.extraction.spectrum import Spectrum
 from gyrofem.mesh.importers.msh import read_msh
-from gyrofem.report.export import bias as bias_text
+from gyrofem.report import bias_summary
 from gyrofem.report.export import optimization as optimize
 from gyrofem.report.export.file_names import Stems, in_ascii
 from gyrofem.report.plots import figure
@@ -121,7 +121,7 @@ def test_another_font_serves_for_a_letter_that_the_first_lacks():
 def bias_csv(name):
     vectors = -np.ones((1, 3))
     body = SimpleNamespace(map=BodyMap(name, vectors, np.ones(1), np.ones((1, 4, 3)), MagneticState(vectors, vectors)))
-    return bias_text.bias_table(SimpleNamespace(bodies={name: body}))
+    return bias_summary.bias_table(SimpleNamespace(bodies={name: body}))
 
 
 def history_csv(name):

@@ -11,7 +11,7 @@ from gyrofem.magnetostatics.solve import Body, solve_bias
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.hysteresis import ensemble_of
 from gyrofem.mesh.geometry.shapes import Cylinder
-from gyrofem.report.export.bias import bias_lines
+from gyrofem.report.bias_summary import bias_lines
 from gyrofem.report.plots.bias import bias_figure
 from gyrofem.report.plots.bias_sections import section
 from gyrofem.units import OERSTED

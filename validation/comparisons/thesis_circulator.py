@@ -155,7 +155,7 @@ def describe(data: dict[str, Any]) -> str:
     fitted, (uniform, _, polder, regions, ours, fine) = data["grid"][data["fitted"]], data["models"]
 
     def apart(other: dict[str, Any]) -> str:
-        return f"{np.abs(np.subtract(other['curves']['isolation'], ours['curves']['isolation'])).max():.1f} dB"
+        return f"{np.abs(np.subtract(other['curves']['isolation'], ours['curves']['isolation'])).max():.2f} dB"
 
     return f"""
 The X-band microstrip junction of `tests/cases/microstrip_magnet.toml`, now with silver's loss, a spacer, and the SmCo
@@ -184,7 +184,7 @@ puck's centre without the ferrite, and losses are at the centre of the band, or 
 {_grid_table(data)}
 
 Near 11 GHz the curves with a 4 mm magnet have a narrow notch, probably a resonance of the floating magnet in our
-housing. It sharpens the upper dip, which is there without it.
+housing. It splits the upper dip in two, which makes the third dip of the table.
 
 Where we differ, and what to doubt:
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -256,9 +257,9 @@ class Material(StaticProperties):
         return self.model in (None, "gpt")
 
     def _gpt(self) -> "GptModel":
-        from gyrofem.materials.permeability.gpt.model import GptModel
+        from gyrofem.materials.permeability.gpt.model import GptKeys, GptModel
 
-        return GptModel(self)
+        return GptModel(self, GptKeys(**{key.name: getattr(self, key.name) for key in fields(GptKeys)}))
 
     def _damping_of(self, linewidth: float | None) -> float:
         return self.gyromagnetic_ratio * (linewidth or 0.0) / (2 * (self.linewidth_frequency or math.inf))

@@ -8,6 +8,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.mesh.geometry.scene import Symmetry
+from gyrofem.mesh.geometry.shapes import Bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,3 +114,9 @@ def distortion(control: Array) -> Array:
     corners = np.einsum("niix->nix", control)
     straight = corners[:, 1:] - corners[:, :1]
     return np.linalg.det(curved @ np.linalg.pinv(straight)[:, None]).min(axis=1)
+
+
+def bounds_of(points: Array) -> Bounds:
+    """The box around (..., 3) points."""
+    (x, y, z), (far_x, far_y, far_z) = (extreme(points.reshape(-1, 3), axis=0).tolist() for extreme in (np.min, np.max))
+    return (x, y, z), (far_x, far_y, far_z)

@@ -16,8 +16,8 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.materials.direction import is_along_z
 from gyrofem.materials.permeability.tensor_field import TensorField
 from gyrofem.materials.spec import Material
+from gyrofem.mesh.generation.faceted import plainest
 from gyrofem.mesh.geometry.scene import MIRROR, WALL, Part
-from gyrofem.mesh.importers.faceted import plainest
 from gyrofem.units import MU0
 
 

@@ -32,8 +32,8 @@ from gyrofem.mesh.edge_cells import resolve_sharp_edges
 from gyrofem.mesh.generation.fullwave import generate
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
+from gyrofem.simulation.contacts import check_contacts
 from gyrofem.simulation.device_model import DeviceModel
-from gyrofem.simulation.diagnostics.contacts import check_contacts
 from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
 from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
 from gyrofem.simulation.provenance import bias_fingerprint, check_bias, check_mesh, geometry_fingerprint

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     case = load_case(arguments)
     check_out(arguments)
 
-    from gyrofem.report.export.bias import bias_lines, bias_table
+    from gyrofem.report.bias_summary import bias_lines, bias_table
     from gyrofem.simulation import solve_bias
 
     with recorded_warnings() as diagnostics:

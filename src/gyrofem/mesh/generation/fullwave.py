@@ -10,7 +10,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 from gyrofem.mesh.generation.collect import collect
 from gyrofem.mesh.generation.fullwave_sizes import set_sizes
-from gyrofem.mesh.geometry.model import build, pair_sector_faces
+from gyrofem.mesh.generation.model import build, pair_sector_faces
 from gyrofem.mesh.geometry.scene import MIRROR, SECTOR_FACES, Plane, Scene, Sizes
 from gyrofem.mesh.geometry.shapes import rotation_about_z
 from gyrofem.mesh.session import gmsh_session

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.mesh.generation.model import CadModel
 from gyrofem.mesh.generation.size_fields import add_field, use_smallest
-from gyrofem.mesh.geometry.model import CadModel
 from gyrofem.mesh.geometry.scene import Scene, Sizes
 
 _SAMPLES = 41

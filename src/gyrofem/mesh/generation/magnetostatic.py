@@ -8,9 +8,9 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError
+from gyrofem.mesh.generation.cad import Entity, add_solid
 from gyrofem.mesh.generation.collect import collect
 from gyrofem.mesh.generation.magnetostatic_sizes import set_sizes
-from gyrofem.mesh.geometry.cad import Entity, add_solid
 from gyrofem.mesh.geometry.scene import Symmetry
 from gyrofem.mesh.geometry.shapes import Cylinder, Point, Solid, dimensions
 from gyrofem.mesh.session import gmsh_session

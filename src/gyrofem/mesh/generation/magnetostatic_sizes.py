@@ -5,8 +5,8 @@ from collections import Counter
 from functools import partial
 from typing import Any, NamedTuple
 
+from gyrofem.mesh.generation.cad import Entity
 from gyrofem.mesh.generation.size_fields import add_field, use_smallest
-from gyrofem.mesh.geometry.cad import Entity
 
 
 class _Rule(NamedTuple):

@@ -1,1 +1,1 @@
-"""Solids and sheets as plain values, and their OpenCASCADE model."""
+"""Solids, sheets and scenes, as plain values."""

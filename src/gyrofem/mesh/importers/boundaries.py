@@ -10,8 +10,8 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.mesh.geometry.scene import WALL
 from gyrofem.mesh.geometry.shapes import Point, Polygon
-from gyrofem.mesh.importers.geometry import bounds_of, describe
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.importers.geometry import describe
+from gyrofem.mesh.simplices import Mesh, bounds_of
 from gyrofem.mesh.topology import Topology, components
 
 Kind = Literal["wave", "lumped", "wall", "metal"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.mesh.geometry.shapes import Bounds, CadFace, CadSolid, MeshSolid
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.simplices import Mesh, bounds_of
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,6 @@ class ImportedGeometry:
 
 def _lines(what: str, lines: list[str]) -> str:
     return "\n  ".join([f"\nIts {what}:", *lines]) if lines else f"\nIt names no {what}."
-
-
-def bounds_of(points: Array) -> Bounds:
-    """The box around (..., 3) points."""
-    (x, y, z), (far_x, far_y, far_z) = (extreme(points.reshape(-1, 3), axis=0).tolist() for extreme in (np.min, np.max))
-    return (x, y, z), (far_x, far_y, far_z)
 
 
 def hull(boxes: list[Bounds] | Array) -> Bounds:

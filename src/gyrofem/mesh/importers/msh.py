@@ -10,11 +10,11 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.mesh.importers.faceted import skins
-from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, bounds_of, describe
+from gyrofem.mesh.generation.faceted import skins
+from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, describe
 from gyrofem.mesh.importers.msh_file import Block, MshFile, parse
 from gyrofem.mesh.session import gmsh_session
-from gyrofem.mesh.simplices import Mesh, control_points
+from gyrofem.mesh.simplices import Mesh, bounds_of, control_points
 from gyrofem.mesh.topology import Topology, components
 
 _GMSH_EDGES = [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]

@@ -9,12 +9,12 @@ from scipy.spatial import KDTree
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
+from gyrofem.mesh.generation.faceted import outward_corners
 from gyrofem.mesh.geometry.scene import WALL, Sizes
-from gyrofem.mesh.importers.faceted import outward_corners
-from gyrofem.mesh.importers.geometry import bounds_of, describe
+from gyrofem.mesh.importers.geometry import describe
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.sharp_edges import sharp_edges
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.simplices import Mesh, bounds_of
 from gyrofem.mesh.topology import Topology, components
 from gyrofem.mesh.untangle import untangle
 

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from gyrofem.errors import ComputationError, InputError
-from gyrofem.mesh.geometry.cad import Entity, export, import_text
+from gyrofem.mesh.generation.cad import Entity, export, import_text
+from gyrofem.mesh.generation.faceted import cylinder_through
 from gyrofem.mesh.geometry.shapes import Bounds, CadFace, CadSolid, Cylinder
-from gyrofem.mesh.importers.faceted import cylinder_through
-from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, bounds_of, hull
+from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, hull
 from gyrofem.mesh.importers.step_file import StepFile
 from gyrofem.mesh.session import ARGUMENTS, gmsh_session
+from gyrofem.mesh.simplices import bounds_of
 
 _MM = 1e-3
 """OpenCASCADE converts what it reads to this unit."""

@@ -13,7 +13,7 @@ from gyrofem.materials.direction import unit_vector
 from gyrofem.materials.hysteresis import magnetize
 from gyrofem.materials.spec import Material
 from gyrofem.materials.state import MagneticState
-from gyrofem.report.export import spectra
+from gyrofem.report import spectra
 from gyrofem.report.export.file_names import Stems
 from gyrofem.report.export.hfss import write_script
 from gyrofem.report.plots.material import loop_figure, scalar_figure, tensor_figure

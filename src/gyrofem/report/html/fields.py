@@ -5,7 +5,7 @@ import numpy as np
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.static.ensemble import Ensemble
-from gyrofem.report.export.bias import bias_lines
+from gyrofem.report.bias_summary import bias_lines
 from gyrofem.report.html.cut_pictures import Painter, region_colours
 from gyrofem.report.html.page import Html, PageSection, code, columns, element, folded, paragraph, section
 from gyrofem.report.plots import bias_sections

@@ -14,7 +14,7 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.state import SATURATED
 from gyrofem.materials.static.ensemble import Ensemble
-from gyrofem.report.export.bias import bias_lines
+from gyrofem.report.bias_summary import bias_lines
 from gyrofem.report.plots.bias_sections import section
 from gyrofem.report.plots.figure import Figure
 from gyrofem.units import MU0, OERSTED

@@ -5,8 +5,8 @@ from matplotlib import colormaps
 
 from gyrofem.arrays import Array
 from gyrofem.materials.spec import Material
-from gyrofem.report.export.spectra import TensorSpectra
 from gyrofem.report.plots.figure import Figure
+from gyrofem.report.spectra import TensorSpectra
 from gyrofem.units import OERSTED
 
 _MOST_IN_A_LEGEND = 24

@@ -8,10 +8,10 @@ from matplotlib.patches import Patch
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.mesh.simplices import Mesh
-from gyrofem.report.export.stored import StoredResult
 from gyrofem.report.plots.bias import bias_figure
 from gyrofem.report.plots.cuts import PLAIN, SURFACE, mesh_cuts
 from gyrofem.report.plots.figure import Figure
+from gyrofem.report.stored import StoredResult
 from gyrofem.simulation import Result
 from gyrofem.simulation.tensor import Tensor
 

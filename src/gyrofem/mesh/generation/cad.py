@@ -4,8 +4,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from gyrofem.mesh.generation.faceted import add_faceted
 from gyrofem.mesh.geometry.shapes import CadFace, CadSolid, Cylinder, MeshSolid, Outline, Prism, Solid
-from gyrofem.mesh.importers.faceted import add_faceted
 
 Entity = tuple[int, int]
 """Gmsh's dimension and tag."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gyrofem.errors import ComputationError, InputError
-from gyrofem.mesh.geometry.cad import Entity, add_imported, add_outline, add_polygon, add_solid
+from gyrofem.mesh.generation.cad import Entity, add_imported, add_outline, add_polygon, add_solid
 from gyrofem.mesh.geometry.scene import Scene, Symmetry
 from gyrofem.mesh.geometry.shapes import CadFace, Cylinder, Disk, Face, Prism, Solid
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.mesh.geometry.shapes import CadSolid, Cylinder, MeshSolid, Solid
-from gyrofem.mesh.importers.geometry import bounds_of
-from gyrofem.mesh.simplices import Mesh, positions, tangents
+from gyrofem.mesh.simplices import Mesh, bounds_of, positions, tangents
 from gyrofem.mesh.topology import Topology, components
 
 _SIDES = [(0, 1), (1, 2), (2, 0)]
