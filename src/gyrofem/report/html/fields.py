@@ -55,7 +55,7 @@ def fields_section(result: Result) -> PageSection:
     for number, cut in enumerate(main_cuts(fields, result.bias.ferrites)):
         painter = Painter(cut.geometry)
         regions = painter.regions(cut.region, names, colours)
-        parts += [_heading("FieldCut", painter), columns(regions, *_wave_maps(painter, cut, 0, lossy))]
+        parts += [_heading("Cut", painter), columns(regions, *_wave_maps(painter, cut, 0, lossy))]
         if number == 0 and not mesh.symmetry.sector:
             for port in range(1, min(cut.loss_density.shape[-1], _MOST_FEEDS)):
                 maps = columns(*_wave_maps(painter, cut, port, lossy))

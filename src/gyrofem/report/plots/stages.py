@@ -52,7 +52,9 @@ def _mesh_figure(mesh: Mesh) -> Figure:
     for axes, (geometry, region) in zip(figure.subplots(1, len(cuts), squeeze=False)[0], cuts, strict=True):
         colours = [f"C{number}" for number in region]
         axes.add_collection(
-            PolyCollection([*1e3 * geometry.triangles], color=colours, alpha=0.3, linewidth=0, antialiased=False)
+            PolyCollection(
+                [*1e3 * geometry.triangles], facecolor=colours, edgecolor="none", alpha=0.3, antialiased=False
+            )
         )
         kinds, curves = geometry.kinds, 1e3 * bezier @ geometry.edges
         for chosen, colour, width in (

@@ -20,7 +20,7 @@ from gyrofem.measurement.extraction.holder import Coax, wavenumber
 from gyrofem.measurement.extraction.reference import Reference, Renormalisation
 from gyrofem.measurement.extraction.spectrum import STEP, Spectrum, Uncertainties
 from gyrofem.measurement.extraction.tensor.fringing import StripSection, across
-from gyrofem.measurement.extraction.tensor.spectrum import MODES, Readings, Tensor, matched, tensor_spectrum
+from gyrofem.measurement.extraction.tensor.spectrum import MODES, Readings, TensorEstimate, matched, tensor_spectrum
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import Source, as_measurement
 from gyrofem.schema import Coordinate, Gap, Length, Model, Number, Positive
@@ -266,7 +266,7 @@ def extract_nonreciprocal(
     )
 
 
-def _by_formulas(readings: Readings, plates: _Plates, longer: _Plates) -> Tensor:
+def _by_formulas(readings: Readings, plates: _Plates, longer: _Plates) -> TensorEstimate:
     """The formulas' values, of which a few are checked by mode matching."""
     k0, faces = readings.beta, readings.on_faces()
     values = plates.quasi_tem(k0, faces)
@@ -277,7 +277,7 @@ def _by_formulas(readings: Readings, plates: _Plates, longer: _Plates) -> Tensor
     error = np.interp(k0, k0[some], (abs(values[:, some] - exact) / np.maximum(abs(exact), 0.1)).max(axis=0))
     why = "the quasi-TEM formulas err by over 5% at {}, where the cell is not small against the wavelength or not long"
     why += " against its width; drop --quasi-tem"
-    return Tensor(values, from_s, total, {why: ~(error <= spectrum.ILL_CONDITIONED)})
+    return TensorEstimate(values, from_s, total, {why: ~(error <= spectrum.ILL_CONDITIONED)})
 
 
 def _line(cell: NonreciprocalCell, measurement: Measurement) -> tuple[float | None, Renormalisation]:

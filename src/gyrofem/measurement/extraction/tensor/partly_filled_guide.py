@@ -20,7 +20,13 @@ from gyrofem.measurement.extraction.reference import with_reference
 from gyrofem.measurement.extraction.spectrum import COVERAGE, STEP, Spectrum, Uncertainties, ill_conditioned
 from gyrofem.measurement.extraction.tensor.fringing import across
 from gyrofem.measurement.extraction.tensor.pointwise import median_of
-from gyrofem.measurement.extraction.tensor.spectrum import Readings, Scattering, Tensor, matched, tensor_spectrum
+from gyrofem.measurement.extraction.tensor.spectrum import (
+    Readings,
+    Scattering,
+    TensorEstimate,
+    matched,
+    tensor_spectrum,
+)
 from gyrofem.networks.reading import Source, as_measurement
 from gyrofem.schema import Gap, Length, NotNegative, Number, Positive
 
@@ -194,7 +200,7 @@ def _varies_with_height(cell: PartlyFilledGuide, frequencies: Array, permittivit
     return np.interp(frequencies, some, beta) > np.pi / (cell.height or cell.width / 2)
 
 
-def _strays(tensor: Tensor) -> Array:
+def _strays(tensor: TensorEstimate) -> Array:
     permittivity, good = tensor.values[0], ~ill_conditioned(tensor.values, tensor.from_s)
     if not good.any():
         return good

@@ -57,7 +57,7 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class Tensor:
+class TensorEstimate:
     """ε, μ and κ as (3, points), with their uncertainties."""
 
     values: Array
@@ -67,7 +67,7 @@ class Tensor:
     """Masks of the points that are doubtful otherwise, by a sentence on why, with {} for the points."""
 
 
-def matched(readings: Readings, roots: Roots, model: Scattering, resized: Sequence[Scattering]) -> Tensor:
+def matched(readings: Readings, roots: Roots, model: Scattering, resized: Sequence[Scattering]) -> TensorEstimate:
     """The roots, corrected with more modes. Each of `resized` has one length greater by `STEP` of its uncertainty."""
     frequencies, faces, rough = readings.measurement.frequencies, readings.on_faces(), roots.constants
     own = model(frequencies, rough, MODES)
@@ -85,13 +85,13 @@ def matched(readings: Readings, roots: Roots, model: Scattering, resized: Sequen
         "mode matching has not converged at {}, as happens where a ferrite of low loss has a negative μ or μe": ~missed
         & spectrum.ill_conditioned(values, (1 + 1j) * abs(values - rough)),
     }
-    return Tensor(values, from_s, combined(total, (1 + 1j) * abs(values - rough) / COVERAGE), doubtful)
+    return TensorEstimate(values, from_s, combined(total, (1 + 1j) * abs(values - rough) / COVERAGE), doubtful)
 
 
 def tensor_spectrum(
     readings: Readings,
     method: str,
-    tensor: Tensor,
+    tensor: TensorEstimate,
     *,
     has_permittivity: bool,
     higher_mode: Array,
