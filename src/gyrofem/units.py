@@ -265,11 +265,11 @@ def parse_quantity(value: object, kind: str) -> Quantity:
         raise InputError(f"{value!r} has a comma in its number; use a decimal point and no thousands separator")
     if unit not in units:
         raise InputError(f"{unit!r} is not a unit of {kind}; use one of {choices}")
-    return _within_limit(Quantity(float(number) * units[unit] + _offset(unit), unit, kind))
+    return _within_limit(Quantity(float(number) * units[unit] + _offset(unit), unit, kind), f"{number} {unit}")
 
 
-def _within_limit(value: Quantity) -> Quantity:
+def _within_limit(value: Quantity, as_written: str = "") -> Quantity:
     most, unit = _LARGEST.get(value.kind, (1e300, value.unit))
     if not abs(value) <= most * UNITS[value.kind][unit]:
-        raise InputError(f"{value} is beyond the limit of {most:g} {unit}; check the number and its unit")
+        raise InputError(f"{as_written or value} is beyond the limit of {most:g} {unit}; check the number and its unit")
     return value

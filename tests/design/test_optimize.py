@@ -67,7 +67,7 @@ def test_a_device_with_no_closed_form_is_tuned(cases):
 
 @pytest.mark.parametrize(("solves", "reason"), [("9", "no further gain"), ("1", "within the allowed solves")])
 def test_goals_out_of_reach_give_status_1(junction, tmp_path, capsys, monkeypatch, solves, reason):
-    monkeypatch.setattr("gyrofem._optimize._save", lambda *_: None)
+    monkeypatch.setattr("gyrofem._optimize.save_tuning", lambda *_: None)
     flags = ["--band", "9.95:10.05GHz", "--isolation", "14.5", "--vary", "device.radius=3.2:3.32mm", "--solves", solves]
     assert command(junction, tmp_path, *flags) == 1
     text = capsys.readouterr().out

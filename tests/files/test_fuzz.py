@@ -132,7 +132,7 @@ def test_a_damaged_bias_state(tmp_path, rounds):
     points, shares = np.ones((4, 3)), np.zeros((4, 2))
     grains = Grains(np.eye(3)[:2], np.full(2, 0.5), shares, shares, np.tile(np.eye(3), (4, 1, 1)))
     path = tmp_path / "bias_state.npz"
-    save_maps(path, [BodyMap("puck", points, np.ones(4), points[None], MagneticState(points, points, grains))])
+    save_maps(path, [BodyMap("puck", points, np.ones(4), points[None], MagneticState(points, points, grains))], {})
     assert survives(load_maps, path, damaged_archives(path, rounds)) > rounds / 2
 
 

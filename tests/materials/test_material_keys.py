@@ -11,8 +11,8 @@ FERRITE = {"saturation": "810 G", "permittivity": 14}
 
 
 def test_the_reference_cases_read_as_written(cases):
-    tables = [keys for path in cases.glob("*.toml") for keys in tomllib.loads(path.read_text())["materials"].values()]
-    assert sum(Material(**keys).is_ferrite for keys in tables) == 6
+    tables = [tomllib.loads(path.read_text())["materials"].values() for path in cases.glob("*.toml")]
+    assert {sum(Material(**keys).is_ferrite for keys in materials) for materials in tables} == {1}
 
 
 @pytest.mark.parametrize(

@@ -76,5 +76,5 @@ def toy_solver(monkeypatch, serial):
         lines = np.full((len(frequencies), 3), 50 + 0j)
         return Outcome("", summary, {"f": frequencies, "s": s.astype(complex), "z0": lines, "gamma": 1j * lines})
 
-    monkeypatch.setattr(pools.Solver, "solve", solve)
+    monkeypatch.setattr(pools.SolverProcess, "solve", solve)
     return solved

@@ -51,14 +51,14 @@ def test_a_changed_case_file_or_version_is_solved_again(junction, toy_solver, tm
 
 
 def test_a_file_that_changes_midway_stops_the_study(junction, toy_solver, tmp_path, monkeypatch):
-    table, solve = tmp_path / "permittivity.csv", pools.Solver.solve
+    table, solve = tmp_path / "permittivity.csv", pools.SolverProcess.solve
     table.write_text("frequency (GHz),real,imaginary\n1,11.7,0\n20,11.7,0\n")
 
     def meddling(*arguments):
         table.write_text(table.read_text().replace("11.7", "12"))
         return solve(*arguments)
 
-    monkeypatch.setattr(pools.Solver, "solve", meddling)
+    monkeypatch.setattr(pools.SolverProcess, "solve", meddling)
     case = junction.replace({"materials.spinel.permittivity": {"law": "table", "file": table}})
     with pytest.raises(gf.InputError, match=r"permittivity\.csv changed while the study ran"):
         gf.study(case, tmp_path, grid=RADII)

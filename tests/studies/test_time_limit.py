@@ -37,7 +37,7 @@ def test_compiled_code_is_stopped_with_its_children_and_the_next_point_is_solved
     def job(case, limit):
         return replace(fingerprints.job(case, fingerprints.of(case)[0], bias_recurs=False), time_limit=limit)
 
-    helpers, kill, fingerprints, process = [], solver._kill, Fingerprints(), solver.Solver(threads=1)
+    helpers, kill, fingerprints, process = [], solver._kill, Fingerprints(), solver.SolverProcess(threads=1)
     monkeypatch.setattr(solver, "_kill", once_it_is_stuck)
     assert "time limit" in process.solve(job(junction.replace({"materials.spinel.permittivity": stuck}), 0.1)).failure
     wait_until(lambda: has_ended(helpers[0]))

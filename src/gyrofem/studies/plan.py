@@ -19,7 +19,7 @@ from gyrofem.design.goals import Specification
 from gyrofem.errors import InputError
 from gyrofem.files import located
 from gyrofem.schema import Count, Model, suggestion
-from gyrofem.units import UNITS, Quantity, parse_quantity
+from gyrofem.units import UNITS, Quantity, has_unit, parse_quantity
 
 MOST_POINTS = 100_000
 _MOST_AXES = 16
@@ -144,6 +144,7 @@ class Spread(Model):
 def _axis(value: Any) -> Range | tuple[Any, ...]:
     if isinstance(value, Range | Mapping):
         return value if isinstance(value, Range) else Range(**value)
+    value = plain(value) if has_unit(value) else value
     if not isinstance(value, list | tuple | range | np.ndarray) or not getattr(value, "ndim", 1) or not len(value):
         raise InputError(f"must be a list of values, or a table with start, stop and points, not {value!r}")
     _require_few(len(value))
