@@ -42,7 +42,7 @@ def exact(points):
 
 
 def matrices(discretisation):
-    blocks = discretisation.stiffness, discretisation.mass
+    blocks = discretisation.stiffness["air"], discretisation.mass["air"]
     return [discretisation.matrix(discretisation.scatter(0, one).real) for one in blocks]
 
 

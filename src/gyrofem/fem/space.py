@@ -23,7 +23,7 @@ from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh, local_entities
 from gyrofem.mesh.topology import Topology
 
-BATCH = 600
+BATCH = 400
 """Cells in a basis. Fewer would spend the time in Python's loops, and more would leave the processor's cache."""
 
 

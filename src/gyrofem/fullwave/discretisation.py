@@ -32,10 +32,6 @@ class Blocks:
     matrices: Array
     """(n, k, k). Rows are test functions."""
 
-    def of(self, cells: Array) -> "Blocks":
-        """Of some cells, if these are the blocks of all."""
-        return Blocks(cells, self.functions, self.matrices[cells])
-
 
 class Discretisation:
     """The free unknowns of a mesh: those of E, and in the `dual` regions those of u = −jη0·H.
@@ -125,9 +121,9 @@ class Discretisation:
         return self._places(self.space.dofs)
 
     @staticmethod
-    def _add(values: Array, local: Array, places: Array, matrices: Array) -> None:
+    def _add(values: Array, local: Array, places: Array, matrices: Array, weight: complex = 1) -> None:
         """`local` are the `factors` of the matrices' rows."""
-        entries = matrices.astype(complex, order="C")
+        entries = np.multiply(matrices, complex(weight), order="C")
         scaled = np.flatnonzero((local != 1).any(axis=1))
         entries[scaled] *= local[scaled, :, None].conj() * local[scaled, None, :]
         np.add.at(values, places.ravel(), entries.ravel())
@@ -136,15 +132,18 @@ class Discretisation:
         """(n, k): the degrees of freedom of their rows."""
         return self.space.dofs[blocks.cells[:, None], blocks.functions]
 
-    def scatter(self, harmonic: int, blocks: Blocks, values: Array | None = None) -> Array:
-        """Sum blocks into the values of `matrix`: new ones, or these."""
+    def scatter(self, harmonic: int, blocks: Blocks, values: Array | None = None, weight: complex = 1) -> Array:
+        """Sum blocks, times a weight, into the values of `matrix`: new ones, or these."""
         values = np.zeros(self.entries, complex) if values is None else values
         local, count = self.factors(harmonic)[self.dofs_of(blocks)], self.space.dofs.shape[1]
         within = blocks.functions[..., :, None] * count + blocks.functions[..., None, :]
-        for rows in batches(np.arange(len(local)), _SCATTERED):
-            starts = blocks.cells[rows, None, None] * count**2
-            places = self._cell_places.take(starts + (within if within.ndim == 2 else within[rows]))
-            self._add(values, local[rows], places, blocks.matrices[rows])
+        for rows in (slice(start, start + _SCATTERED) for start in range(0, len(local), _SCATTERED)):
+            places = self._cell_places[blocks.cells[rows]].reshape(-1, count**2)
+            if within.ndim == 3:
+                places = np.take_along_axis(places, within[rows].reshape(len(places), -1), axis=1)
+            elif within.size < count**2:
+                places = places.take(within.ravel(), axis=1)
+            self._add(values, local[rows], places, blocks.matrices[rows], weight)
         return values
 
     @cached_property
@@ -180,26 +179,34 @@ class Discretisation:
             entries = np.einsum("nii->ni", blocks.matrices).ravel() * ~self._fixed[dofs]
             return np.bincount(self.unknown[dofs], entries, self.size)
 
-        return diagonal(self.stiffness), diagonal(self.mass)
+        stiffness, mass = (np.sum([*map(diagonal, regions.values())], axis=0) for regions in self._volume_blocks)
+        return stiffness, mass
 
     @cached_property
-    def _volume_blocks(self) -> tuple[Blocks, Blocks]:
+    def _volume_blocks(self) -> tuple[dict[str, Blocks], dict[str, Blocks]]:
+        """A batch runs across the regions, since a small one would spend its time in scikit-fem's loops."""
         (count, size), rotational = self.space.dofs.shape, self.element.rotational
         stiffness, mass = np.empty((count, len(rotational), len(rotational))), np.empty((count, size, size))
-        for cells in batches(everywhere := np.arange(count)):
-            basis = self.space.cell_basis(cells)
-            stiffness[cells] = cell_matrices(forms.stiffness, subset(basis, rotational))
-            mass[cells] = cell_matrices(forms.mass, subset(basis, np.arange(size)))
-        return Blocks(everywhere, rotational, stiffness), Blocks(everywhere, np.arange(size), mass)
+        by_region = np.argsort(self.mesh.region, kind="stable")
+        for rows in batches(np.arange(count)):
+            basis = subset(self.space.cell_basis(by_region[rows]), np.arange(size))
+            stiffness[rows] = cell_matrices(forms.stiffness, subset(basis, rotational))
+            mass[rows] = cell_matrices(forms.mass, basis)
+        ends = np.cumsum(np.bincount(self.mesh.region, minlength=len(self.mesh.region_names)))
+        spans = dict(zip(self.mesh.region_names, map(slice, np.r_[0, ends], ends), strict=False))
+        return (
+            {name: Blocks(by_region[rows], rotational, stiffness[rows]) for name, rows in spans.items()},
+            {name: Blocks(by_region[rows], np.arange(size), mass[rows]) for name, rows in spans.items()},
+        )
 
     @property
-    def stiffness(self) -> Blocks:
-        """Of `forms.stiffness`, on all cells."""
+    def stiffness(self) -> dict[str, Blocks]:
+        """Of `forms.stiffness`, by region."""
         return self._volume_blocks[0]
 
     @property
-    def mass(self) -> Blocks:
-        """Of `forms.mass`, on all cells."""
+    def mass(self) -> dict[str, Blocks]:
+        """Of `forms.mass`, by region."""
         return self._volume_blocks[1]
 
     def on_cells(self, form: BilinearForm, cells: Array) -> Blocks:

@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.linalg.blas import zaxpy
 from scipy.sparse import block_array, csr_array, eye_array
 
 from gyrofem.arrays import Array
@@ -47,14 +48,14 @@ class System:
         mesh, frequencies = self.discretisation.mesh, self.frequencies
         stiffness, mass = self.discretisation.stiffness, self.discretisation.mass
         for name in mesh.region_names:
-            medium, cells = self.problem.media[name], mesh.cells_of(name)
+            medium = self.problem.media[name]
             permittivity = medium.permittivity(frequencies)
             if name in self.discretisation.dual:
-                yield Term("dielectric", stiffness.of(cells), 1 / permittivity)
+                yield Term("dielectric", stiffness[name], 1 / permittivity)
                 continue
-            yield Term("dielectric", mass.of(cells), -(wavenumber(frequencies) ** 2) * permittivity)
+            yield Term("dielectric", mass[name], -(wavenumber(frequencies) ** 2) * permittivity)
             if not medium.tensor:
-                yield Term("ferrite", stiffness.of(cells), 1 / medium.permeability(frequencies))
+                yield Term("ferrite", stiffness[name], 1 / medium.permeability(frequencies))
 
     def surface_terms(self) -> Iterator[Term]:
         """Lossy metal, by its surface impedance, and open walls, by the impedance of a plane wave."""
@@ -100,6 +101,23 @@ class System:
         return np.concatenate(rows, axis=1)
 
 
+def _nonzero(values: Array) -> Array | None:
+    """The places of the values that are not zero. None if those are so many that it is faster to keep all."""
+    is_used = values != 0
+    return None if is_used.mean() > 0.7 else np.flatnonzero(is_used).astype(np.int32)
+
+
+def _with_border(inner: csr_array, right: csr_array, bottom: csr_array) -> csr_array:
+    """SciPy's `block_array` would copy the large block several times."""
+    right.sort_indices()
+    bottom.sort_indices()
+    places = np.r_[np.repeat(inner.indptr[1:], np.diff(right.indptr)), np.full(bottom.nnz, inner.nnz)]
+    values = np.insert(inner.data, places, np.r_[right.data, bottom.data])
+    columns = np.insert(inner.indices, places, np.r_[right.indices + inner.shape[1], bottom.indices])
+    starts = np.r_[inner.indptr + right.indptr, inner.nnz + right.nnz + bottom.indptr[1:]].astype(columns.dtype)
+    return csr_array((values, columns, starts), shape=(bottom.shape[1],) * 2)
+
+
 class Harmonic:
     """The system's matrices for one harmonic. A device with no three-fold symmetry has only m = 0."""
 
@@ -111,15 +129,13 @@ class Harmonic:
             parts.append((wavenumber(system.frequencies) + 0j, discretisation.coupling(number)))
         for term in chain(system.volume_terms(), system.surface_terms()):
             shape = term.coefficient / term.coefficient[0]
-            values = discretisation.scatter(number, term.blocks)
-            values *= term.coefficient[0]
-            alike = [total for coefficient, total in parts if np.allclose(shape, coefficient, rtol=1e-13, atol=0)]
-            if alike:  # terms that vary alike with frequency become one
-                alike[0] += values
-            else:
-                parts.append((shape, values))
+            # Terms that vary alike with frequency become one.
+            alike = (total for coefficient, total in parts if np.allclose(shape, coefficient, rtol=1e-13, atol=0))
+            if (values := next(alike, None)) is None:
+                parts.append((shape, values := np.zeros(discretisation.entries, complex)))
+            discretisation.scatter(number, term.blocks, values, term.coefficient[0])
         self.coefficients = [coefficient for coefficient, _ in parts]
-        self._places = [np.flatnonzero(values).astype(np.int32) for _, values in parts]
+        self._places = [_nonzero(values) for _, values in parts]
         self.constants = [
             discretisation.matrix(values, places) for (_, values), places in zip(parts, self._places, strict=True)
         ]
@@ -140,7 +156,10 @@ class Harmonic:
         system, discretisation = self.system, self.system.discretisation
         values = np.zeros(discretisation.entries, complex)
         for coefficient, constant, places in zip(self.coefficients, self.constants, self._places, strict=True):
-            values[places] += coefficient[index] * constant.data
+            if places is None:
+                values = zaxpy(constant.data, values, a=coefficient[index])  # in place, with no array in between
+            else:
+                np.add.at(values, places, coefficient[index] * constant.data)
         for ferrite in system.ferrites:
             for blocks in ferrite.blocks(index):
                 discretisation.scatter(self.number, blocks, values)
@@ -149,5 +168,5 @@ class Harmonic:
         if len(idle):
             inner[idle, idle] = 1
         admittance = system.admittance(np.array([index]))[0]
-        border = [self.readings, -eye_array(len(admittance), format="csr")]
-        return block_array([[inner, self.functionals @ csr_array(admittance)], border], format="csr")
+        bottom = block_array([[self.readings, -eye_array(len(admittance))]], format="csr")
+        return _with_border(inner, self.functionals @ csr_array(admittance), bottom)

@@ -23,9 +23,12 @@ class ReducedModel:
         # The probes come first among the test vectors, then the basis.
         probes = np.random.default_rng(0).normal(size=(len(scale), PROBES)) / scale / np.sqrt(PROBES) + 0j
         self._stores = [np.empty((*part.shape[:-1], PROBES + capacity), complex) for part in self._images(probes)]
+        # Here and in the matrices, vectors to come take no memory, since they are outermost in it.
+        self._stores[0] = np.empty((PROBES + capacity, len(scale)), complex).T
+        self._products = np.empty((len(harmonic.constants), capacity, len(scale)), complex).mT
+        """Of the constant matrices with the basis, which spares two sparse products in three."""
         self._count = 0
         self._store(probes)
-        # The rows are outermost in memory, so that those of vectors to come take none.
         self._matrices = np.empty((PROBES + capacity, len(indices), capacity), complex).swapaxes(0, 1)
 
     def _images(self, vectors: Array) -> list[Array]:
@@ -69,13 +72,14 @@ class ReducedModel:
         old = slice(PROBES, self._count)
         self._store(vectors)
         new, tests = slice(old.stop, self._count), slice(0, self._count)
-        stored, constants = self._stores[0], self.harmonic.constants
-        columns = np.array([((constant @ vectors).conj().T @ stored[:, tests]).conj().T for constant in constants])
         known = old.stop - old.start
+        for products, constant in zip(self._products, self.harmonic.constants, strict=True):
+            products[:, known : self.size] = constant @ vectors
+        columns = (self._products[..., known : self.size].conj().mT @ self._stores[0][:, tests]).conj().mT
         columns = np.tensordot(self._coefficients.T, columns, 1) + self._block(tests, new)
         self._matrices[:, tests, known : self.size] = columns
         if known:
-            rows = np.array([(constant.T @ vectors.conj()).T @ stored[:, old] for constant in constants])
+            rows = vectors.conj().T @ self._products[..., :known]
             self._matrices[:, new, :known] = np.tensordot(self._coefficients.T, rows, 1) + self._block(new, old)
         return vectors.shape[1]
 
@@ -92,12 +96,12 @@ class ReducedModel:
         """(N, len(places)·p): the true residuals at these places in the list of frequencies."""
         ports = coordinates.shape[-1]
         weights = np.hstack(list(coordinates[places]))
-        vectors, readings, *samples = (store[..., PROBES : self._count] @ weights for store in self._stores)
+        readings, *samples = (store[..., PROBES : self._count] @ weights for store in self._stores[1:])
         each = np.repeat(places, ports)
         drive = np.hstack(list(self._source[places])) - np.einsum("nrs,sn->rn", self._admittance[each], readings)
         residuals = self.harmonic.functionals @ drive
-        for coefficient, constant in zip(self._coefficients, self.harmonic.constants, strict=True):
-            residuals -= constant @ vectors * coefficient[each]
+        for coefficient, products in zip(self._coefficients, self._products, strict=True):
+            residuals -= products[:, : self.size] @ (weights * coefficient[each])
         for ferrite, sample in zip(self._ferrites, samples, strict=True):
             residuals -= ferrite.apply(each, sample)
         return residuals
