@@ -9,7 +9,7 @@ from skfem.assembly import Dofs
 
 from gyrofem.arrays import Array
 from gyrofem.fem.elements import HierarchicalElement
-from gyrofem.fem.mapping import CellMapping
+from gyrofem.fem.mapping import CellMapping, cells_innermost
 from gyrofem.fem.quadrature import rule
 from gyrofem.mesh.simplices import local_entities
 
@@ -45,11 +45,6 @@ class RimBasis(CellBasis):
 
     def default_parameters(self) -> dict[str, DiscreteField]:
         return {"x": self.global_coordinates(), self._name: self.directions}
-
-
-def cells_innermost(values: Array) -> Array:
-    """(..., n, q) values, laid out in memory so that a form's sum over a cell's few points is fast."""
-    return np.ascontiguousarray(np.asarray(values).mT).mT
 
 
 def _laid_out(field: DiscreteField) -> DiscreteField:

@@ -25,6 +25,11 @@ class _Tetrahedra(skfem.MeshTet2):
         return np.array(np.unravel_index(keys, shape), t.dtype), of_cell
 
 
+def cells_innermost(values: Array) -> Array:
+    """(..., n, q) values, laid out in memory so that a form's sum over a cell's few points is fast."""
+    return np.ascontiguousarray(np.asarray(values).mT).mT
+
+
 def plane_axes(symmetry: Symmetry) -> list[int]:
     """Those of x, y and z that scikit-fem's mesh has. A body of revolution lies in (x, z), and an H-plane in (x, y)."""
     return [0, 2] if symmetry.revolved else [0, 1] if symmetry.flat else [0, 1, 2]
@@ -94,7 +99,8 @@ class CellMapping(Mapping):
             points, jacobian = plain.F(X, tind), plain.DF(X, tind)
         if len(X) == 2:
             points, jacobian = self._swept(points, jacobian)
-        return _Frame(local, points, jacobian, inv(jacobian), det(jacobian))
+        jacobian = cells_innermost(jacobian)  # the functions that it maps inherit its layout
+        return _Frame(local, points, jacobian, cells_innermost(inv(jacobian)), det(jacobian))
 
     def _swept(self, points: Array, jacobian: Array) -> tuple[Array, Array]:
         """The third reference axis is the whole sweep: the height, or 2πr along φ."""

@@ -9,7 +9,7 @@ from skfem import BilinearForm
 
 from gyrofem.arrays import Array
 from gyrofem.fem.bases import subset
-from gyrofem.fem.helpers import cell_matrices
+from gyrofem.fem.helpers import cell_matrices, symmetric_cell_matrices
 from gyrofem.fem.space import Space, batches, field_element
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import Boundaries
@@ -190,8 +190,8 @@ class Discretisation:
         by_region = np.argsort(self.mesh.region, kind="stable")
         for rows in batches(np.arange(count)):
             basis = subset(self.space.cell_basis(by_region[rows]), np.arange(size))
-            stiffness[rows] = cell_matrices(forms.stiffness, subset(basis, rotational))
-            mass[rows] = cell_matrices(forms.mass, basis)
+            stiffness[rows] = symmetric_cell_matrices(forms.stiffness, subset(basis, rotational))
+            mass[rows] = symmetric_cell_matrices(forms.mass, basis)
         ends = np.cumsum(np.bincount(self.mesh.region, minlength=len(self.mesh.region_names)))
         spans = dict(zip(self.mesh.region_names, map(slice, np.r_[0, ends], ends), strict=False))
         return (

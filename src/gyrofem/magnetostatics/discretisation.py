@@ -9,9 +9,9 @@ import skfem
 from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.fem.bases import DerivedBasis, cells_innermost
+from gyrofem.fem.bases import DerivedBasis
 from gyrofem.fem.helpers import cell_matrices
-from gyrofem.fem.mapping import plane_axes, skfem_mesh
+from gyrofem.fem.mapping import cells_innermost, plane_axes, skfem_mesh
 from gyrofem.fem.space import batches
 from gyrofem.magnetostatics import forms
 from gyrofem.mesh.generation.magnetostatic import OpenSpace

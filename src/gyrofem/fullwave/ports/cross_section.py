@@ -1,6 +1,7 @@
 """The modes of a line, from the trace of the mesh on a flat surface. The media may be lossy and gyrotropic."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -123,10 +124,9 @@ class CrossSection:
         """At least `count` modes each way, if the mesh has that many: the propagating ones first, slowest first."""
         k, free = float(wavenumber(frequency)), self._trace.free
         permittivity, inverse = self._constants(frequency, magnetised)
-        a, q, p, n = (
-            self._assemble(form, "inverse_permeability", inverse, magnetised)
-            for form in (forms.line_a, forms.line_q, forms.line_p, forms.line_n)
-        )
+        assemble = partial(self._assemble, name="inverse_permeability", values=inverse, magnetised=magnetised)
+        a, p, n = map(assemble, (forms.line_a, forms.line_p, forms.line_n))
+        q = assemble(forms.line_q) if self.is_gyrotropic and magnetised else csc_array(p.T)
         a = without_walls = a - k**2 * self._assemble(forms.line_m, "permittivity", permittivity)
         for wall, impedance in self._walls:
             a = a + 1j * k * ETA0 / impedance(np.array([frequency]))[0] * wall

@@ -146,7 +146,9 @@ def _slice(mesh: Mesh, kinds: Array, copy: Copy, found: tuple[Array, Array]) -> 
     real = (start != end).any(axis=2)
     owners, start, end = cells[np.nonzero(real)[0]], start[real], end[real]
     ends = np.stack([start, start, end], axis=1), np.stack([start, end, end], axis=1)
-    edges = np.einsum("eki,ekj,eijx->ekx", *ends, mesh.control[owners])
+    products = ends[0][..., :, None] * ends[1][..., None, :]
+    size = mesh.control.shape[1] ** 2
+    edges = products.reshape(-1, 3, size) @ mesh.control[owners].reshape(-1, size, 3)
     kinds = kinds[owners, (start + end).argmin(axis=1)]
     kinds = np.where(kinds > 0, kinds + copy.steps, kinds)
 
