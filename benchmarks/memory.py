@@ -24,11 +24,13 @@ FITTED = {
     "h-plane": "run waveguide_circulator mesh.fineness=3",
     "long-sweep": "run waveguide_circulator sweep.points=20001",
     "isolator": "run isolator",
+    "whole": "run microstrip_uniform solver.symmetry=false mesh.fineness=0.5",
     "bias-3d": "bias microstrip_magnet bias.solver=3d",
 }
 HELD_OUT = {
     "stripline": "run stripline_circulator",
-    "whole": "run microstrip_uniform solver.symmetry=false mesh.fineness=0.5",
+    "whole-stripline": "run stripline_circulator solver.symmetry=false mesh.fineness=0.6",
+    "resonant-cubic": "run microstrip_uniform mesh.fineness=0.5 sweep.start=5GHz sweep.points=61",
     "resonant": "run microstrip_uniform mesh.fineness=0.4 mesh.order=2 sweep.start=4GHz sweep.points=41",
     "discrete": "run microstrip_cell mesh.fineness=0.6 sweep.method=discrete sweep.points=4",
     "guide-3d": "run waveguide_circulator solver.symmetry=false mesh.fineness=0.6 sweep.points=51",

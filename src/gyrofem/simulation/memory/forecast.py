@@ -20,7 +20,7 @@ MARGIN = 1.13
 """A forecast is this much above the likeliest peak, since one that is too low does more harm."""
 _LIBRARIES, _SPARSE_SOLVER, _PLOTTING = 145e6, 25e6, 70e6
 """Python with NumPy, SciPy and Gmsh; what a first factorisation adds; and Matplotlib, pandas and scikit-rf."""
-_FILLED, _KEPT = {False: 0.5, True: 0.75}, {False: 0.5, True: 1.25}
+_FILLED, _KEPT = {False: 0.4, True: 0.55}, {False: 0.5, True: 1.25}
 """The share of its capacity that a reduced model fills, and the bases that a sweep keeps, in capacities; by whether the
 band may hold the ferrite's own resonances. A smooth band takes a fifth. One that is split can keep two or three."""
 _POINTS_PER_CLASS, _USUAL_CLASSES, _CLASS_BYTES = 4, 1200, 50e3
@@ -51,6 +51,10 @@ class RfSize:
     cells: int
     functions: int
     """Of a cell."""
+    rotational: int
+    """Those of them that have a curl."""
+    ferrite_functions: int
+    """Those that a ferrite's term needs."""
     points: int
     """The quadrature points of a cell."""
     ferrite_points: int
@@ -72,6 +76,8 @@ class RfSize:
             discretisation.mesh.dimension,
             cells,
             functions,
+            rotational := len(discretisation.element.rotational),
+            functions if discretisation.dual else rotational,
             points,
             ferrite_cells * points,
             discretisation.size,
@@ -144,8 +150,8 @@ def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
     if not vectors:
         return 0.0
     samples = 3 * rf.ferrite_points * (1.25 if classes > 1 else 1)  # the groups of a class are padded to one length
-    sampler = 20 * samples * rf.functions
-    stores = 16 * (rf.unknowns + samples) * vectors
+    sampler = 20 * samples * rf.ferrite_functions
+    stores = 16 * (_FILLED[rf.may_resonate] * 3 * rf.unknowns + samples) * vectors  # with two matrices' products
     matrices = 16 * _FILLED[rf.may_resonate] * frequencies * vectors**2
     bases = 16 * _KEPT[rf.may_resonate] * rf.harmonics * rf.unknowns * vectors
     return sampler + stores + matrices + bases
@@ -158,17 +164,18 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
     tabulated = training_count(sweep.frequencies) if sweep.is_fast else sweep.frequencies
     batch_cells = min(rf.cells, BATCH)
     batch = batch_cells * rf.points * rf.functions * 3 * 8
-    at_ferrite_points = rf.ferrite_points * rf.functions * 3 * 8
+    at_ferrite_points = rf.ferrite_points * rf.ferrite_functions * 3 * 8
     admittance = 16 * sweep.frequencies * sweep.readings**2
     fields = rf.cells * (rf.dimension + 1) * ports * (2 * 3 * 16 + 8)
 
     mesh = _LIBRARIES + 1500 * rf.cells + 9 * rf.entries
     ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
-    tensor = at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
-    cell_matrices = (2 * 8 + 4) * rf.cells * rf.functions**2  # stiffness, mass, and where each entry goes
+    tensor = 2 * at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
+    cell_matrices = rf.cells * (8 * rf.rotational**2 + (8 + 4) * rf.functions**2)  # stiffness; mass, and its places
     solved = ports_done + tensor + cell_matrices + _factorisation(rf, sweep.backend)
     constants = 40 * rf.entries
-    assembly = 40 * rf.entries + 2 * at_ferrite_points + 3 * 16 * batch_cells * rf.functions**2
+    first_blocks = 16 * rf.ferrite_points / rf.points * rf.ferrite_functions**2 if rf.harmonics > 1 else 0
+    assembly = 20 * rf.entries + first_blocks + 3 * 16 * batch_cells * rf.ferrite_functions**2
     peaks = {
         "mesh": mesh,
         "ports": ports_done + 20e6 + 3.5 * admittance,
