@@ -37,8 +37,8 @@ DESIGN = Planar(
 )
 CHECKED = (10.5, 12)
 """In GHz, above the band in which the ferrite's permeability is negative."""
-MESH = {"cells_per_wave": 2.7, "edge": 1.5, "levels": 1, "order": 2}
-"""The cheapest of those tried that comes near the error that our default is held to."""
+MESH = {"cells_per_wave": 2, "edge": 2.5, "levels": 1, "order": 3}
+"""Coarse cells of third order, which come near the 0.01 that our default is held to. Second order stays at 0.02."""
 
 
 def at(frequencies, **tables):
@@ -99,7 +99,7 @@ def solves_for_a_rational_fit(network):
 
 def whole_sweep():
     """Errors are from our answer on a fine mesh, at two frequencies."""
-    exact = gf.simulate(at(CHECKED, mesh={"fineness": 2})).network.s
+    exact = gf.simulate(at(CHECKED, mesh={"fineness": 1.6, "edge_layers": 1})).network.s
     network = gf.simulate(CASE).network
     print(
         f"gyrofem: error {np.abs(network.s[np.searchsorted(network.f, 1e9 * np.array(CHECKED) - 1)] - exact).max():.3f}"

@@ -78,7 +78,7 @@ def main(chosen):
                 forecast, peak, seconds = measure(line)
                 ratios.append(forecast / peak)
                 print(
-                    f"{title:9}{name:14}peak {peak / 1e9:.2f} GB, forecast {forecast / 1e9:.2f} GB:"
+                    f"{title:9}{name:16}peak {peak / 1e9:.2f} GB, forecast {forecast / 1e9:.2f} GB:"
                     f" {forecast / peak - 1:+4.0%}  ({seconds:.0f} CPU s)",
                     flush=True,
                 )

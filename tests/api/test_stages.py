@@ -64,6 +64,14 @@ def test_a_bias_serves_a_case_that_differs_only_at_rf(case, result):
     assert gf.make_tensor(other, result.bias).bias is result.bias
 
 
+def test_a_bias_serves_the_copy_of_a_case_with_computed_dimensions(reference_case):
+    case = reference_case("stripline_circulator")
+    device = gf.StriplineCirculator(**dict(case.device) | {"shape": "triangle", "radius": case.device.radius * 8 / 7})
+    case = gf.Case(**dict(case) | {"device": device})
+    bias = gf.solve_bias(case)
+    assert gf.make_tensor(case.replace({"sweep.points": 3}), bias).bias is bias
+
+
 def test_a_mesh_for_longer_waves_is_warned_of(reference_case):
     low, high = (reference_case("waveguide_circulator", at=[at], fineness=0.3) for at in (7, 12))
     assert any("made for waves" in message for message in gf.simulate(high, mesh=gf.make_mesh(low)).warnings)

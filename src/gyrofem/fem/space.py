@@ -24,7 +24,7 @@ from gyrofem.mesh.simplices import Mesh, local_entities
 from gyrofem.mesh.topology import Topology
 
 BATCH = 400
-"""Cells in a basis. Fewer would spend the time in Python's loops, and more would leave the processor's cache."""
+"""Cells in a basis at third order. Fewer would spend the time in Python's loops, and more would leave the cache."""
 
 
 def field_element(mesh: Mesh, order: int = 2) -> EdgeElement:
@@ -44,7 +44,7 @@ class SlitDofs(Dofs):
 
     def __init__(self, mesh: skfem.Mesh, element: HierarchicalElement, topology: Topology) -> None:
         self.topo, self.element, self.N = mesh, element, 0
-        self.element_dofs = np.zeros((len(element.entities), mesh.nelements), int)
+        self.element_dofs = np.zeros((len(element.entities), mesh.nelements), np.int32)
         seen: Counter[tuple[int, ...]] = Counter()
         starts: dict[tuple[int, int], int] = {}
         for place, entity in enumerate(element.entities):
@@ -64,8 +64,13 @@ class Space:
         self._skfem_mesh = skfem_mesh(self.mesh)
         self._numbering = SlitDofs(self._skfem_mesh, element, topology)
         self.size = self._numbering.N
-        self.dofs = self._numbering.element_dofs.T
+        self.dofs = self._numbering.element_dofs.T.astype(int)
         """(n, i): the unknown of each function of each cell."""
+
+    def cell_batches(self, cells: Array) -> Iterator[Array]:
+        """Runs of cells whose bases are about as large, whatever the element."""
+        samples = len(self.element.entities) * len(rule(self.mesh.dimension, self.element.maxdeg)[1])
+        return batches(cells, BATCH * 45 * 24 // samples)
 
     def potentials(self) -> "Space | None":
         """The nodal space whose gradients this one holds, if there is one."""

@@ -18,8 +18,8 @@ from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 
-_SCATTERED = 40
-"""Cells at a time, whose matrices stay in the processor's cache."""
+_SCATTERED = 80_000
+"""Entries of matrices at a time, which stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,8 @@ class Discretisation:
         values = np.zeros(self.entries, complex) if values is None else values
         local, count = self.factors(harmonic)[self.dofs_of(blocks)], self.space.dofs.shape[1]
         within = blocks.functions[..., :, None] * count + blocks.functions[..., None, :]
-        for rows in (slice(start, start + _SCATTERED) for start in range(0, len(local), _SCATTERED)):
+        step = _SCATTERED // count**2
+        for rows in (slice(start, start + step) for start in range(0, len(local), step)):
             places = self._cell_places[blocks.cells[rows]].reshape(-1, count**2)
             if within.ndim == 3:
                 places = np.take_along_axis(places, within[rows].reshape(len(places), -1), axis=1)
@@ -188,7 +189,7 @@ class Discretisation:
         (count, size), rotational = self.space.dofs.shape, self.element.rotational
         stiffness, mass = np.empty((count, len(rotational), len(rotational))), np.empty((count, size, size))
         by_region = np.argsort(self.mesh.region, kind="stable")
-        for rows in batches(np.arange(count)):
+        for rows in self.space.cell_batches(np.arange(count)):
             basis = subset(self.space.cell_basis(by_region[rows]), np.arange(size))
             stiffness[rows] = symmetric_cell_matrices(forms.stiffness, subset(basis, rotational))
             mass[rows] = symmetric_cell_matrices(forms.mass, basis)

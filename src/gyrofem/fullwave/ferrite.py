@@ -16,7 +16,6 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 from gyrofem.fem.bases import DerivedBasis, functions_of, subset
 from gyrofem.fem.helpers import by_parts, cell_matrices
-from gyrofem.fem.space import batches
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.discretisation import Blocks, Discretisation
 from gyrofem.fullwave.problem import wavenumber
@@ -51,7 +50,7 @@ class FerriteTerm:
         self._dual = region in discretisation.dual
         space = discretisation.space
         self._functions = np.arange(space.dofs.shape[1]) if self._dual else discretisation.element.rotational
-        self._bases = [subset(space.cell_basis(some), self._functions) for some in batches(cells)]
+        self._bases = [subset(space.cell_basis(some), self._functions) for some in space.cell_batches(cells)]
         points = np.concatenate([basis.global_coordinates() for basis in self._bases], axis=1)
         self.tensor = tensor(np.ascontiguousarray(points.reshape(3, -1).T))
         self._first: dict[int, list[Blocks]] = {}
@@ -83,9 +82,13 @@ class FerriteTerm:
 
     def weights_at_points(self, index: int) -> Array:
         """(n, q, 3, 3): −k²μ̂ or μ̂⁻¹, in global coordinates."""
-        frames = self.tensor.frames
-        weights = frames @ self._weights(np.array([index]))[0, self.tensor.classes] @ frames.swapaxes(1, 2)
-        return weights.reshape(len(self.cells), -1, 3, 3)
+        frames = self.tensor.frames.transpose(1, 2, 0).copy()  # with the points innermost, which is far faster
+        local = self._weights(np.array([index]))[0].transpose(1, 2, 0).take(self.tensor.classes, axis=2)
+        real, imaginary = (
+            np.einsum("ikn,lkn->iln", np.einsum("ijn,jkn->ikn", frames, part), frames)
+            for part in (local.real, local.imag)
+        )
+        return (real + 1j * imaginary).transpose(2, 0, 1).reshape(len(self.cells), -1, 3, 3)
 
     def blocks(self, index: int) -> Iterable[Blocks]:
         """The term's matrices at one frequency. Each harmonic starts at the same one, so the first are kept."""

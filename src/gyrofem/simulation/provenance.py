@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ def _digest(tables: Any, files: Any) -> str:
     """A file counts by its contents, wherever it lies."""
     digests = file_digests(files)
     text = json.dumps(tables, sort_keys=True, default=lambda value: digests.get(str(value)) or repr(value))
+    # A copy of a case rounds its numbers, and may have 1.0 for 1.
+    text = re.sub(r"\d+\.\d+", lambda digits: f"{float(digits[0]):.10g}", text)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
