@@ -11,14 +11,13 @@ from gyrofem.case import Case, load
 from gyrofem.documents import json_document
 from gyrofem.errors import InputError, warn
 from gyrofem.files import read_text
-from gyrofem.merit import figures_of_merit, merit_lines
+from gyrofem.merit import merit_lines
 from gyrofem.networks.reading import read_measurement
-from gyrofem.networks.reference import in_system
-from gyrofem.simulation.result import SUMMARY_FORMAT
+from gyrofem.simulation.result import SUMMARY_FORMAT, WithFigures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StoredResult:
+class StoredResult(WithFigures):
     """What a folder keeps of a `Result`, under the same names. The fields are in its VTU file, if it has one."""
 
     folder: Path
@@ -29,21 +28,6 @@ class StoredResult:
     def case(self) -> Case:
         """The case that was solved. The files that it names must still be there."""
         return load(self.folder / f"{self.network.name}.resolved.toml")
-
-    @cached_property
-    def figures(self) -> dict[str, Any]:
-        """Sense of circulation, centre frequency, isolation, insertion loss, return loss and bandwidth."""
-        return figures_of_merit(self.network)
-
-    @cached_property
-    def system_network(self) -> skrf.Network:
-        """The network with its modal lines referred to 50 Ω."""
-        return in_system(self.network)
-
-    @cached_property
-    def system_figures(self) -> dict[str, Any]:
-        """The figures of `system_network`."""
-        return figures_of_merit(self.system_network)
 
     @property
     def converged(self) -> bool | None:

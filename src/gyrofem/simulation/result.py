@@ -32,8 +32,29 @@ class Pass:
     """ΔS from the pass before, over the band that has to settle."""
 
 
+class WithFigures:
+    """What is read off a result's network."""
+
+    network: skrf.Network
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """Sense of circulation, centre frequency, isolation, insertion loss, return loss and bandwidth."""
+        return figures_of_merit(self.network)
+
+    @cached_property
+    def system_network(self) -> skrf.Network:
+        """The network with its modal lines referred to 50 Ω. With no such lines it is `network` itself."""
+        return in_system(self.network)
+
+    @cached_property
+    def system_figures(self) -> dict[str, Any]:
+        """The figures of `system_network`."""
+        return figures_of_merit(self.system_network)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(WithFigures):
     """The S-parameters of a case, how far to trust them, and the fields behind them."""
 
     case: Case
@@ -59,21 +80,6 @@ class Result:
         """The mesh of the last pass."""
         assert isinstance(self.fields.mesh, DeviceMesh)
         return self.fields.mesh
-
-    @cached_property
-    def figures(self) -> dict[str, Any]:
-        """Sense of circulation, centre frequency, isolation, insertion loss, return loss and bandwidth."""
-        return figures_of_merit(self.network)
-
-    @cached_property
-    def system_network(self) -> skrf.Network:
-        """The network with its modal lines referred to 50 Ω. With no such lines it is `network` itself."""
-        return in_system(self.network)
-
-    @cached_property
-    def system_figures(self) -> dict[str, Any]:
-        """The figures of `system_network`."""
-        return figures_of_merit(self.system_network)
 
     @property
     def converged(self) -> bool | None:
