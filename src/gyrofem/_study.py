@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gyrofem.case import Case
+from gyrofem.case.values import as_keys_take
 from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.studies.execution.pools import check_choice
 from gyrofem.studies.plan import Plan, read_plan
@@ -50,6 +51,7 @@ def study(
         2
     """
     check_choice(scheduler, workers)
+    keys |= {name: as_keys_take(case, keys[name]) for name in ("grid", "variants", "random") if name in keys}
     checked, store = Study(case, Plan(**(read_plan(plan) if plan else {}) | keys)), Store(folder)
 
     # Only now, so that a mistake in the plan is told at once.

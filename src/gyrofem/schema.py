@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from gyrofem.errors import InputError
-from gyrofem.units import Dimensioned, parse_quantity
+from gyrofem.units import Dimensioned, Quantity, parse_quantity
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -47,6 +47,9 @@ class Model(BaseModel):
             super().__init__(**data)
         except ValidationError as error:
             raise _explain(error.errors()[0], data) from None
+        for key, value in data.items():
+            if isinstance(value, Quantity) and type(getattr(self, key)) is float:
+                raise InputError(f"must be a plain number, not {value}; leave out the unit", key)
 
 
 def _explain(error: Any, data: Any) -> InputError:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar, overload
 
 from gyrofem.errors import InputError
 
@@ -51,6 +51,7 @@ _LARGEST = {
 """Far beyond any device, so that only a slip gets there."""
 _FOR_PINT = {"magnetic field": ("A/m", "mT", "G"), "temperature": ("K",), "angle": ("deg",)}
 """What to convert to, where our first unit will not do."""
+_SI = {"length": "m", "frequency": "Hz", "magnetic field": "A_per_m", "angle": "rad", "temperature": "kelvin"}
 _LONGEST = 200
 """In characters."""
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
@@ -63,7 +64,6 @@ K = TypeVar("K", bound=str, covariant=True)
 class Dimensioned(float, Generic[K]):
     """A float in SI that knows its kind. Sums of one kind, and multiples, keep it; so a case takes them."""
 
-    __array_priority__ = -1.0  # NumPy's scalars then leave a product to us, and its arrays do not
     unit: str
     kind: str
 
@@ -74,6 +74,27 @@ class Dimensioned(float, Generic[K]):
 
     def __getnewargs__(self) -> tuple[float, str, str]:  # type: ignore[override]
         return float(self), self.unit, self.kind
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        """NumPy sees a float64, but a multiple by one of its scalars keeps the kind."""
+        import numpy as np
+
+        plain = (np.float64(float(one)) if isinstance(one, Dimensioned) else one for one in inputs)
+        result = getattr(ufunc, method)(*plain, **options)
+        is_multiple = method == "__call__" and (ufunc is np.multiply or (ufunc is np.divide and inputs[0] is self))
+        if is_multiple and isinstance(result, float):
+            return self._scaled(result, inputs[1] if inputs[0] is self else inputs[0])
+        return result
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Such a multiple was a NumPy scalar in release 0.1, and so keeps `round`, `item` and the like."""
+            if name.startswith("_") or isinstance(self, Quantity):
+                raise AttributeError(f"a quantity has no attribute {name!r}")
+            import numpy as np
+
+            return getattr(np.float64(float(self)), name)
 
     def _scaled(self, result: Any, other: object) -> Any:
         is_lost = result is NotImplemented or isinstance(other, Dimensioned) or self.unit in _CELSIUS
@@ -113,6 +134,10 @@ class Dimensioned(float, Generic[K]):
 
     def __rmul__(self, other: float) -> "Dimensioned[K]":
         return self._scaled(float.__mul__(self, other), other)
+
+    def __radd__(self, other: float) -> float:
+        is_start_of_sum = isinstance(other, int) and other == 0
+        return self._scaled(float(self), None) if is_start_of_sum else float.__add__(self, other)
 
     def __neg__(self) -> "Dimensioned[K]":
         return self._scaled(-float(self), None)
@@ -161,6 +186,8 @@ class Unit(Generic[K]):
     def __rmul__(self, number: Any) -> Any:
         if isinstance(number, Dimensioned):
             raise InputError(f"{quantity(number)} has its unit already; for its value in {self.symbol}, divide by that")
+        if isinstance(number, str):
+            raise InputError(f"{number!r} is text; multiply a number by {self.symbol}")
         if isinstance(number, Iterable):
             return tuple(self.__rmul__(one) for one in number)
         return Quantity(number * UNITS[self.kind][self.symbol] + _offset(self.symbol), self.symbol, self.kind)
@@ -214,8 +241,10 @@ def has_unit(value: object) -> bool:
 
 def _from_pint(value: Any, kind: str) -> str:
     """As text, in its own unit if that is one of ours. pint would take 1 rad/s for 1 Hz."""
-    if kind == "angle" or "radian" not in str(value.units):
-        for unit in (own := f"{value.units:~C}", *_FOR_PINT.get(kind, UNITS[kind])):
+    if isinstance(value.magnitude, Dimensioned):
+        raise InputError(f"{value} has two units; multiply by pint's or by ours, and not by both")
+    if (kind == "angle") == bool(re.search("radian|degree(?!_)|arc|turn", str(value.units))):
+        for unit in (own := f"{value.units:~C}", *_FOR_PINT.get(kind, [next(iter(UNITS[kind]))])):
             with suppress(TypeError, AttributeError, ValueError):
                 if unit in UNITS[kind]:
                     return f"{float((value if unit == own else value.to(unit)).magnitude)!r} {unit}"
@@ -260,6 +289,8 @@ def parse_quantity(value: object, kind: str) -> Quantity:
     number, unit = match.groups()
     if not unit:
         cure = f'write it in quotes, such as "{number} {usual}", or in Python multiply it by one from gyrofem.units'
+        if kind in _SI:
+            cure += f", which is {_SI[kind]} if it was computed from quantities"
         raise InputError(f"{number} needs a unit; {cure} (units: {choices})")
     if unit.startswith(","):
         raise InputError(f"{value!r} has a comma in its number; use a decimal point and no thousands separator")

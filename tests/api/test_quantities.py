@@ -1,5 +1,6 @@
 """Dimensions that a script computes, and pint's."""
 
+import operator
 import pickle
 
 import numpy as np
@@ -7,7 +8,8 @@ import pint
 import pytest
 
 import gyrofem as gf
-from gyrofem.units import GHz, Oe, degC, kelvin, mil, mm, quantity
+from gyrofem.analytic import Layer, layered_line
+from gyrofem.units import OERSTED, GHz, Oe, degC, kelvin, mil, mm, quantity
 
 PINT = pint.UnitRegistry()
 
@@ -23,6 +25,8 @@ def case(reference_case):
         ("device.radius", (2 * mm + 10 * mil) * 3 / 2 - 0.1 * mm, 3.281e-3),
         ("device.radius", np.float64(1.5) * (2 * mm), 3e-3),
         ("device.radius", (np.array([2, 3]) * mm)[1], 3e-3),
+        ("device.radius", np.int64(3) * (2 * mm) / np.int64(2), 3e-3),
+        ("device.radius", sum([1 * mm, 2 * mm]), 3e-3),
         ("bias.internal", -(100 * Oe), -7957.747),
         ("temperature", 20 * degC + 5 * kelvin, 298.15),
         ("device.radius", 0.125 * PINT.inch, 3.175e-3),
@@ -44,7 +48,12 @@ def test_a_value_with_a_unit_is_taken_and_survives_a_file(case, key, value, si):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("device.radius", 3e-3, "needs a unit.*gyrofem.units"),
+        ("device.radius", 3e-3, "needs a unit.*gyrofem.units, which is m if it was computed"),
+        ("device.radius", 0.01 * PINT.dimensionless, "no single length"),
+        ("device.radius", 2 * PINT.percent, "no single length"),
+        ("device.radius", 3.5 * PINT.mm * mm, "two units"),
+        ("materials.spinel.permittivity", 3 * Oe, "real number"),
+        ("mesh.fineness", 900 * mm, "plain number"),
         ("device.radius", 3 * mm + 1e-3, "needs a unit"),
         ("device.radius", (3 * mm) * (1 * mm), "needs a unit"),
         ("device.radius", 3 * GHz, "3 GHz is no length"),
@@ -75,3 +84,26 @@ def test_a_study_takes_computed_and_pint_values(case):
     grid = {"device.radius": [np.float64(0.9) * case.device.radius], "bias.internal": np.array([100, 200]) * PINT.Oe}
     result = gf.study(case, grid=grid)
     assert not result.failures and result.describe(1) == "device.radius = 3.15 mm, bias.internal = 200 Oe"
+
+
+@pytest.mark.parametrize("number", [np.int64(2), np.float32(2), np.float64(2), np.complex128(2j), np.array([2.0])])
+def test_numpy_computes_with_a_quantity_as_with_a_float(case, number):
+    radius = case.device.radius
+    for operation in (operator.add, operator.sub, operator.mul, operator.truediv, operator.pow, operator.eq):
+        assert operation(number, radius) == pytest.approx(operation(number, 3.5e-3))
+        assert operation(radius, number) == pytest.approx(operation(3.5e-3, number))
+    assert (np.sqrt(2) * radius * 1e3).round(2) == 4.95
+
+
+def test_a_study_takes_a_plain_number_that_was_computed_from_a_quantity(case):
+    damping = 2.8e6 * (0.1 * case.bias.internal / OERSTED) / (2 * 8e9)
+    result = gf.study(case, grid={"materials.spinel.damping": [damping]})
+    assert not result.failures and result.describe(0).startswith("materials.spinel.damping = 0.0035")
+
+
+def test_pint_is_refused_where_its_unit_would_be_misread(case):
+    with pytest.raises(gf.InputError, match="frequencies: give plain numbers in SI"):
+        layered_line(10 * PINT.GHz, [Layer(1e-3)])
+    for key, width in (("temperature", PINT.Quantity(9, "degF")), ("device.radius", 2 * PINT.percent)):
+        with pytest.raises(gf.InputError, match="within"):
+            gf.study(case, random={key: {"within": width}})

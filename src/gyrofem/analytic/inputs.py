@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError
-from gyrofem.units import C0
+from gyrofem.units import C0, has_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,8 @@ def wavenumbers(frequencies: ArrayLike) -> Array:
 
 def numbers(values: ArrayLike, key: str) -> Array:
     """Finite values as a complex array."""
+    if has_unit(values) and not isinstance(values, float):
+        raise InputError(f"give plain numbers in SI units, not {values!r}", key)
     try:
         array = np.asarray(values, dtype=complex)
     except (TypeError, ValueError):

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from gyrofem.case.spec import Case
 from gyrofem.errors import InputError
-from gyrofem.units import Quantity, has_unit, quantity
+from gyrofem.units import Dimensioned, Quantity, has_unit, quantity
 
 
 def number_of(value: Any) -> float | None:
@@ -49,6 +50,19 @@ def plain(value: Any) -> Any:
     if has_unit(value):
         return [plain(one) for one in value] if np.ndim(value) else str(quantity(value))
     return value.item() if isinstance(value, np.generic) else value
+
+
+def as_keys_take(case: Case, values: Any, key: str = "") -> Any:
+    """Values by key. A number computed from a quantity drops its kind if its key takes none, as a damping does."""
+    if isinstance(values, Mapping):
+        return {name: as_keys_take(case, child, key or str(name)) for name, child in values.items()}
+    if isinstance(values, list | tuple):
+        return [as_keys_take(case, child, key) for child in values]
+    if key and isinstance(values, Dimensioned) and not isinstance(values, Quantity):
+        with suppress(InputError):
+            case.replace({key.partition(",")[0].strip(): float(values)})
+            return float(values)
+    return values
 
 
 def label(value: Any) -> str:

@@ -13,6 +13,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.materials.spectrum_table import read_spectrum
 from gyrofem.schema import Frequency, Model, Number, Positive, Time, suggestion
+from gyrofem.units import Quantity
 
 
 class _Step(Model):
@@ -140,7 +141,7 @@ def _read_law(value: Any, table: type[_Tabulated]) -> Any:
         return laws[keys["law"]](**keys)
     if callable(value) or isinstance(value, tuple(laws.values())):
         return value
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+    if isinstance(value, bool | Quantity) or not isinstance(value, int | float | np.integer | np.floating):
         raise InputError(
             f'must be a real number without quotes, a law such as {{ law = "debye", … }}, or {{ file = "table.csv" }};'
             f" not {value!r}"

@@ -37,6 +37,8 @@ def _percentage(value: Any) -> float | None:
 
 
 def _width(value: Any) -> Any:
+    if re.search("Fahrenheit|Reaumur", str(getattr(value, "units", ""))):
+        raise InputError(f"{value} is a temperature and no difference; give it in kelvin")
     size = _percentage(value)
     size = _number(value) if size is None else size
     if getattr(size, "magnitude", size) <= 0:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.case import Case
-from gyrofem.case.values import kind_of, number_of, written
+from gyrofem.case.values import as_keys_take, kind_of, number_of, written
 from gyrofem.errors import InputError, warn
 from gyrofem.units import Quantity
 
@@ -91,7 +91,7 @@ class Variables:
     def of(cls, case: Case, bounds: Mapping[str, Sequence[Any]]) -> "Variables":
         if not 1 <= len(bounds) <= _MOST:
             raise InputError(f"must name from 1 to {_MOST} keys to tune, each with its two ends", "bounds")
-        each = tuple(_variable(name, ends) for name, ends in bounds.items())
+        each = tuple(_variable(name, ends) for name, ends in as_keys_take(case, bounds).items())
         keys = [key for variable in each for key in variable.keys]
         if twice := [key for key in keys if keys.count(key) > 1]:
             raise InputError("has bounds twice; remove one pair", twice[0])
