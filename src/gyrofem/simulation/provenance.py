@@ -2,10 +2,12 @@
 
 import hashlib
 import json
-import re
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from gyrofem.case.spec import file_digests
 from gyrofem.errors import InputError, warn
@@ -21,22 +23,44 @@ _SHORTER = 1.25
 """A mesh is too coarse for waves that are shorter than its own by this factor."""
 
 
+def _in_si(value: Any, decimals: int | None = None) -> Any:
+    """As plain data, without units, and rounded: a copy of a case rounds its numbers, and may have 1.0 for 1."""
+    if isinstance(value, BaseModel):
+        value = {key: getattr(value, key) for key in type(value).model_fields}
+    elif is_dataclass(value) and not callable(value):
+        value = {"": type(value).__name__} | {field.name: getattr(value, field.name) for field in fields(value)}
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _in_si(child, decimals) for key, child in value.items() if child is not None}
+    if isinstance(value, list | tuple):
+        return [_in_si(child, decimals) for child in value]
+    if isinstance(value, int | float):
+        return f"{(float(value) if decimals is None else round(float(value), decimals)) + 0.0:.10g}"
+    return value
+
+
+def _shapes(shapes: Any) -> Any:
+    """A computed coordinate may be 1e-19 for 0, so these are rounded to a fixed length."""
+    return _in_si(shapes, decimals=11)
+
+
 def _digest(tables: Any, files: Any) -> str:
     """A file counts by its contents, wherever it lies."""
     digests = file_digests(files)
-    text = json.dumps(tables, sort_keys=True, default=lambda value: digests.get(str(value)) or repr(value))
-    # A copy of a case rounds its numbers, and may have 1.0 for 1.
-    text = re.sub(r"\d+\.\d+", lambda digits: f"{float(digits[0]):.10g}", text)
+    text = json.dumps(_in_si(tables), sort_keys=True, default=lambda value: digests.get(str(value)) or repr(value))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def _device(model: DeviceModel) -> dict[str, Any]:
-    return model.case.device.model_dump(exclude_none=True)
+def _device(model: DeviceModel) -> list[Any]:
+    """The code of a user's class may change while its keys stay, so its shapes count too."""
+    device = model.case.device
+    return [device] if device.is_built_in() else [device, _shapes(model.layout.scene)]
 
 
 def geometry_fingerprint(model: DeviceModel) -> str:
     """Of the device, the metal parts of the bias, and the piece that symmetry leaves to solve."""
-    metal = [repr(solid) for solid, part in model.case.bias.solids().values() if part.metal]
+    metal = _shapes([solid for solid, part in model.case.bias.solids().values() if part.metal])
     return _digest([_device(model), metal, str(model.layout.scene.symmetry)], model.case.device)
 
 
@@ -47,15 +71,10 @@ def bias_fingerprint(model: DeviceModel) -> str:
         name: model.materials[name]
         for name in [*(body.material for body in bodies), *case.bias.material_names().values()]
     }
-    static = {
-        name: one.model_dump(include=set(StaticProperties.model_fields), exclude_none=True)
-        for name, one in used.items()
-    }
+    static = {name: {key: getattr(one, key) for key in StaticProperties.model_fields} for name, one in used.items()}
     are_plain = all(isinstance(body.shape, Cylinder | Prism) for body in bodies)
-    shapes = [repr(body) for body in bodies] if are_plain else _device(model)
-    return _digest(
-        [shapes, static, case.bias.model_dump(exclude_none=True), case.temperature], [case.device, case.bias, used]
-    )
+    shapes = _shapes(bodies) if are_plain else _device(model)
+    return _digest([shapes, static, case.bias, case.temperature], [case.device, case.bias, used])
 
 
 def check_mesh(model: DeviceModel, mesh: DeviceMesh) -> None:
@@ -85,5 +104,5 @@ def check_tensor(model: DeviceModel, tensor: Tensor) -> None:
         raise InputError("must come from make_tensor; for a law of your own, give the material a model", "tensor")
     check_bias(model, tensor.bias)
     for name, material in tensor.materials.items():
-        if material.model_dump() != model.fillings[name].model_dump():
+        if _in_si(material) != _in_si(model.fillings[name]):
             raise InputError(f"has another material in {name} than this case; pass only its bias", "tensor")

@@ -16,8 +16,29 @@ from gyrofem.magnetostatics.maps.body_map import BodyMap
 from gyrofem.materials.permeability.tensor_field import TensorField
 from gyrofem.materials.spec import Material
 from gyrofem.schema import suggestion
+from gyrofem.units import has_unit, parse_quantity
 
 _FORMAT, _VERSION = "gyrofem tensor", 1
+
+
+def _in_si(values: Any, kind: str, key: str) -> Array:
+    """From plain numbers in SI, quantities or text, nested to any depth."""
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, list | tuple) or (np.ndim(value) and (has_unit(value) or _holds_objects(value))):
+            return [converted(one) for one in value]
+        return float(parse_quantity(value, kind)) if has_unit(value) or isinstance(value, str) else value
+
+    try:
+        return np.asarray(converted(values), float)
+    except InputError as error:
+        raise error.within(key) from None
+    except (TypeError, ValueError):
+        raise InputError(f"must be an array of numbers in SI, or of quantities of {kind}", key) from None
+
+
+def _holds_objects(values: Any) -> bool:
+    return np.asarray(values).dtype.kind in "OU"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,32 +54,37 @@ class Tensor:
     def __repr__(self) -> str:
         return f"<permeability of {', '.join(self.materials) or 'no ferrite'} at {len(self.frequencies)} frequencies>"
 
+    def _require(self, body_name: str) -> None:
+        if body_name not in self.materials:
+            raise InputError(f"there is no ferrite body {body_name!r}; {suggestion(body_name, self.materials)}")
+
     def field(self, body_name: str, points: ArrayLike) -> TensorField:
         """The tensor at some points, as a function of frequency.
 
         Args:
             body_name: One of `bias.ferrites`.
-            points: (n, 3), in metres.
+            points: (n, 3), in metres or as quantities.
 
         Returns:
             The points sorted into classes that share a tensor in their own frames.
         """
-        if body_name not in self.materials:
-            raise InputError(f"there is no ferrite body {body_name!r}; {suggestion(body_name, self.materials)}")
-        return self.materials[body_name].tensor(self.bias.state(body_name, np.asarray(points)))
+        self._require(body_name)
+        return self.materials[body_name].tensor(self.bias.state(body_name, _in_si(points, "length", "points")))
 
     def at(self, body_name: str, points: ArrayLike, frequencies: ArrayLike | None = None) -> Array:
         """The tensor at some points and frequencies.
 
         Args:
             body_name: One of `bias.ferrites`.
-            points: (n, 3), in metres.
-            frequencies: In Hz. Default: those of the sweep.
+            points: (n, 3), in metres or as quantities.
+            frequencies: In Hz, or as quantities or text. Default: those of the sweep.
 
         Returns:
             (frequency, point, 3, 3), complex, along x, y and z.
         """
-        chosen = self.frequencies if frequencies is None else np.atleast_1d(np.asarray(frequencies, float))
+        chosen = self.frequencies
+        if frequencies is not None:
+            chosen = np.atleast_1d(_in_si(frequencies, "frequency", "frequencies"))
         if not (np.isfinite(chosen) & (chosen > 0)).all():
             raise InputError("must be in Hz, and above zero", "frequencies")
         return self.field(body_name, points).at(chosen)
@@ -72,6 +98,7 @@ class Tensor:
         Returns:
             The (n, 3) points in metres, and the share of the volume that each stands for.
         """
+        self._require(body_name)
         body = self.bias.bodies[body_name].map
         if isinstance(body, BodyMap):
             return body.points, body.volumes / body.volumes.sum()

@@ -114,7 +114,16 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
     """
     from gyrofem.report.export.touchstone import port_referred_text, touchstone_text
     from gyrofem.report.html.result import failures, result_page
+    from gyrofem.report.stored import StoredResult
+    from gyrofem.simulation import Result
 
+    if isinstance(result, StoredResult):
+        raise InputError(
+            "was loaded, and lacks the fields for a report; copy its folder, or simulate its case", "result"
+        )
+    if not isinstance(result, Result):
+        cure = "a mesh, a bias and a tensor have a save method of their own"
+        raise InputError(f"must come from simulate, not be a {type(result).__name__}; {cure}", "result")
     folder, case = Path(folder), result.case
     check_destination(case, folder, fields)
     result, comparison = _compared(result)
