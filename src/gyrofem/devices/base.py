@@ -1,8 +1,10 @@
 """What every device offers to the chain."""
 
+import inspect
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from pydantic import BaseModel
 
@@ -70,10 +72,12 @@ class Device(Model):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        name = cls.model_fields["type"].default if "type" in cls.model_fields else None
-        if isinstance(name, str):
-            if name in DEVICE_CLASSES and DEVICE_CLASSES[name].is_built_in() and not cls.is_built_in():
-                raise InputError(f"{name!r} is a built-in device; give {cls.__name__} a type of its own", "type")
+        if _is_being_unpickled():
+            return
+        name = _type_of(cls)
+        if not cls.is_built_in():
+            _check_own_class(cls, name)
+        if name is not None:
             DEVICE_CLASSES[name] = cls
 
     @classmethod
@@ -83,11 +87,13 @@ class Device(Model):
     @property
     def port_count(self) -> int:
         """The ports of the whole device."""
-        raise NotImplementedError
+        cure = "define it as a @property that returns the number of ports"
+        raise InputError(f"{type(self).__name__} has no port_count; {cure}", "device")
 
     def layout(self, reductions: Reductions) -> Layout:
         """Its solids and ports, in metres."""
-        raise NotImplementedError
+        cure = "define layout(self, reductions), which returns a Layout"
+        raise InputError(f"{type(self).__name__} has no layout; {cure}", "device")
 
     def check_band(self, lowest: float) -> None:
         """Refuse a band that the ports cannot carry."""
@@ -108,6 +114,37 @@ class Device(Model):
 
 DEVICE_CLASSES: dict[str, type[Device]] = {}
 """By their `type`. A class that is defined again, as in a notebook, replaces the earlier one."""
+
+
+def _is_being_unpickled() -> bool:
+    """cloudpickle first makes a class empty, so that for a moment it has its parent's type."""
+    return any(frame.f_code.co_name == "_make_skeleton_class" for frame, _ in traceback.walk_stack(None))
+
+
+def _type_of(cls: type[Device]) -> str | None:
+    name = cls.model_fields["type"].default if "type" in cls.model_fields else None
+    return name if isinstance(name, str) else None
+
+
+def _check_own_class(cls: type[Device], name: str | None) -> None:
+    parents = [parent for parent in cls.__mro__[1:] if issubclass(parent, Device)]
+    cure = f"give {cls.__name__} a type of its own"
+    if name in DEVICE_CLASSES and DEVICE_CLASSES[name].is_built_in():
+        raise InputError(f"{name!r} is a built-in device; {cure}", "type")
+    for parent in parents:
+        if name is not None and _type_of(parent) == name:
+            raise InputError(f"{name!r} belongs to {parent.__name__}; {cure}", "type")
+    if inspect.isfunction(getattr(cls, "port_count", None)):
+        raise InputError(f"must be a property; put @property above it in {cls.__name__}", "port_count")
+    declared = inspect.get_annotations(cls)
+    for key, field in cls.model_fields.items():
+        has_default = field.default is not None and not field.is_required()
+        if key in declared and has_default and type(None) in get_args(field.annotation):
+            raise InputError(
+                "may be None but has another default, which would replace None in a copy or a file; make None the"
+                " default, or drop `| None` and add a key of type bool",
+                key,
+            )
 
 
 def _material_names(value: Any, path: str) -> Iterator[tuple[str, str]]:

@@ -18,6 +18,7 @@ from gyrofem.materials.permeability.tensor_field import TensorField
 from gyrofem.materials.spec import Material
 from gyrofem.mesh.generation.faceted import plainest
 from gyrofem.mesh.geometry.scene import MIRROR, WALL, Part
+from gyrofem.simulation.own_layout import check_layout, has_own_layout
 from gyrofem.units import MU0
 
 
@@ -39,6 +40,13 @@ def _reductions(case: Case, materials: dict[str, Material]) -> Reductions:
     along_z = all(map(is_along_z, (bias.direction or "+z", *(bias.directions or {}).values())))
     along_z &= all(step.direction is None or is_along_z(step.direction) for step in bias.history)
     return Reductions(bias.is_axisymmetric, bias.is_mirror_symmetric, no_metal and along_z and not bias.needs_solve)
+
+
+def _layout(case: Case, reductions: Reductions, materials: dict[str, Material]) -> Layout:
+    layout = case.device.layout(reductions)
+    if has_own_layout(case.device):
+        check_layout(layout, case, materials)
+    return layout
 
 
 @dataclass(frozen=True)
@@ -64,12 +72,12 @@ class DeviceModel:
                 raise (error if error.key == "temperature" else error.within(f"materials.{name}")) from None
         reductions = _reductions(case, materials)
         metal = [Part(name, (solid,), hollow=True) for name, (solid, part) in case.bias.solids().items() if part.metal]
-        layout = case.device.layout(reductions)
+        layout = _layout(case, reductions, materials)
         for number, (port, shift) in enumerate(zip(layout.ports, cycle(case.ports.shift or ()), strict=False), 1):
             if shift and isinstance(port, LumpedPort):
                 raise InputError(f"must be zero for port {number}, which is lumped and has no line", "ports.shift")
         if metal and layout.scene.symmetry.revolved:
-            layout = case.device.layout(replace(reductions, rotation=False))
+            layout = _layout(case, replace(reductions, rotation=False), materials)
         scene = replace(layout.scene, parts=(*layout.scene.parts, *metal))
         return cls(case, materials, replace(layout, scene=scene))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
-from gyrofem.errors import recorded_warnings, warn
+from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
@@ -36,6 +36,7 @@ from gyrofem.simulation.contacts import check_contacts
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
 from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
+from gyrofem.simulation.own_layout import check_meshed, has_own_layout
 from gyrofem.simulation.provenance import bias_fingerprint, check_bias, check_mesh, geometry_fingerprint
 from gyrofem.simulation.sizing import require_meshable, sizes_of, wavelengths
 from gyrofem.simulation.workspace import Workspace
@@ -83,6 +84,9 @@ class Stages:
         bias: BiasField | None = None,
     ) -> None:
         """A `mesh` or a `bias` takes the place of that stage."""
+        if workspace and not hasattr(workspace, "reuse"):
+            cure = "a mesh, a bias or a tensor goes to simulate by name, as in simulate(case, mesh=mesh)"
+            raise InputError(f"must be a Workspace, not a {type(workspace).__name__}; {cure}", "workspace")
         self.case, self.model, self._workspace = case, DeviceModel.of(case), workspace or Workspace()
         self.order = case.mesh.order or DEFAULT_ORDER
         self.seconds: dict[str, float] = {}
@@ -134,6 +138,8 @@ class Stages:
             return self._reuse("mesh", (inputs, self.case.device), lambda: mesher(*inputs))
         mesh = self._reuse("mesh", (scene, sizes), lambda: generate(scene, sizes))
         check_contacts(self.model, mesh)
+        if has_own_layout(self.case.device):
+            check_meshed(self.model.layout, self.case, mesh)
         return mesh
 
     def with_edge_cells(
