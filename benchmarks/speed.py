@@ -1,15 +1,18 @@
-"""The time and memory of the RF chain. Name the parts to run: stages, points, series, scaling."""
+"""The time and memory of the RF chain. Name the parts to run: stages, validated, points, series, scaling."""
 
 import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from processes import CASES, peak_memory, run
+from processes import CASES, run
 
 import gyrofem as gf
 from gyrofem.linalg import Factorizer
+from validation.comparisons.thesis_circulator import built
 
 
 def with_factorisations_timed(case):
@@ -43,6 +46,15 @@ def stages():
         )
         seconds["start-up and output"] = whole.seconds - sum(seconds.values())
         print("  " + ", ".join(f"{stage} {spent:.2f} s" for stage, spent in seconds.items()))
+
+
+def validated():
+    """The model that the validation page compares with the measurement: lossy metal, a spacer and a metal magnet."""
+    with tempfile.TemporaryDirectory() as folder:
+        case = built(4, 0.5).replace({"sweep": {"start": "7 GHz", "stop": "13 GHz", "points": 201}})
+        Path(folder, "built.toml").write_text(gf.dumps(case), encoding="utf-8")
+        whole = run(Path(folder, "built"))
+    print(f"validated: {whole.seconds:.1f} s, peak {whole.memory / 1e9:.2f} GB; {whole.summary['passes']}")
 
 
 def points():
@@ -83,18 +95,16 @@ def scaling():
             "sweep": {"at": ["10.5 GHz"]},
         }
         case = gf.load(CASES / "microstrip_uniform.toml", settings)
-        forecast = gf.forecast(case).memory
         result, factorisations, whole = with_factorisations_timed(case)
         unknowns, rest = result.passes[0].unknowns, whole - sum(factorisations)
         print(
             f"{unknowns} unknowns: factorisation {sum(factorisations):.1f} s, the rest {rest:.1f} s"
-            f" ({1e6 * rest / unknowns:.0f} µs each);"
-            f" peak {peak_memory() / 1e9:.2f} GB, forecast {forecast / 1e9:.2f} GB"
+            f" ({1e6 * rest / unknowns:.0f} µs each)"
         )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gf.GyrofemWarning)
-    for part in (stages, points, series, scaling):
+    for part in (stages, validated, points, series, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
