@@ -40,7 +40,7 @@ def test_the_keys_that_a_template_suggests_are_valid(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_example_runs_as_written(name, tmp_path):
     assert main(["run", str(EXAMPLES / f"{name}.toml"), "--out", str(tmp_path), "--fields"]) == 0
-    assert len(list(tmp_path.iterdir())) == 5
+    assert len([path for path in tmp_path.iterdir() if not path.name.endswith(".ports.ts")]) == 5
 
 
 def test_an_unknown_template_suggests_the_nearest(capsys):

@@ -147,11 +147,11 @@ def test_a_given_mesh_converges_adaptively(sketch, custom):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*that loss is an upper bound")
 def test_the_step_example_agrees_with_the_reference_of_the_built_in_device(examples, cases):
     reference = skrf.Network(cases / "microstrip_magnet.s3p")["9.6-12ghz"]
     case = gf.load(examples / "microstrip_junction.toml")
-    s = gf.simulate(case.replace({"sweep": {"at": [f"{f} Hz" for f in reference.f]}})).network.s
+    with pytest.warns(gf.GyrofemWarning, match="that loss is an upper bound"):
+        s = gf.simulate(case.replace({"sweep": {"at": [f"{f} Hz" for f in reference.f]}})).network.s
     assert abs(abs(s) - abs(reference.s)).max() < 0.03
 
 

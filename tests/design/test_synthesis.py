@@ -77,7 +77,8 @@ def test_low_field_loss_is_explained_with_a_saturation_that_would_do():
 @pytest.mark.slow
 def test_too_weak_a_gyrotropy_is_explained_by_the_bode_fano_bound():
     weak = gf.Material.from_library("Y39", saturation="400 G")
-    with pytest.raises(gf.InputError, match=r"loaded Q is about 6.*Bode–Fano bound .* 2\d dB"):
+    # Q = 0.69 μ/κ, and the bound is 27.3 dB over Q times the bandwidth of 20%.
+    with pytest.raises(gf.InputError, match=r"κ/μ = 0\.2 .*loaded Q is about 3\.5.*Bode–Fano bound .* 39 dB"):
         gf.synthesize(**X_BAND, ferrite=weak, bias="below", magnet=None)
 
 

@@ -141,11 +141,11 @@ def test_renormalising_a_hollow_guide_gets_a_warning():
 
 
 @pytest.mark.slow
-def test_a_junction_on_37_ohm_lines_is_tuned_for_50_ohm(tmp_path):
+def test_a_junction_on_39_ohm_lines_is_tuned_for_50_ohm(tmp_path):
     for name in ("thick_strip.toml", "thick_strip.goals.toml"):
         shutil.copy(HERE / name, tmp_path)
     assert main(["optimize", str(tmp_path / "thick_strip.toml"), "--out", str(tmp_path)]) == 0
     network = skrf.Network(tmp_path / "check" / "thick.s3p")
-    assert network.z0.real == pytest.approx(37, rel=0.03)
+    assert network.z0.real == pytest.approx(39.21, rel=0.005)  # from Laplace's equation on the strip's cross-section
     network.renormalize(50)
     assert network.s_db[:, [0, 2], 0].max() < -20
