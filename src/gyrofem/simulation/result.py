@@ -16,6 +16,7 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
 from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, in_system, mismatched_lines, port_kinds
+from gyrofem.simulation.error_parts import ErrorParts
 from gyrofem.simulation.polarization import Polarization
 
 SUMMARY_FORMAT = 1
@@ -30,6 +31,8 @@ class Pass:
     factorizations: int
     change: float | None
     """ΔS from the pass before, over the band that has to settle."""
+    estimate: float | None = None
+    """The largest estimated error of the device's S over that band."""
 
 
 class WithFigures:
@@ -74,6 +77,8 @@ class Result(WithFigures):
     """The time that each stage took."""
     polarization: Polarization | None = None
     """With square or round ports: the polarisation that S belongs to, and the power that leaves in the other."""
+    errors: ErrorParts | None = None
+    """The estimated error of one device's modal S, by its source. Every simulation gives it."""
 
     @property
     def mesh(self) -> DeviceMesh:
