@@ -12,10 +12,9 @@ from skfem import BilinearForm, DiscreteField, helpers
 from skfem.helpers import curl, dot, grad
 
 from gyrofem.arrays import Array
-from gyrofem.fem.bases import subset
 from gyrofem.fem.mapping import cells_innermost
 
-__all__ = ["by_parts", "cell_matrices", "cross", "curl", "dot", "grad", "mul", "symmetric_cell_matrices"]
+__all__ = ["by_parts", "cell_matrices", "cross", "curl", "dot", "grad", "mul"]
 
 
 def _once(product: Callable[[Array, Array], Array], coefficient: DiscreteField, field: Array) -> Array:
@@ -46,13 +45,3 @@ def cell_matrices(form: BilinearForm, trial: Any, test: Any = None, **parameters
     """(n, i, j): a form's matrix on each cell of its bases, before they are summed. Rows are test functions."""
     test = test or trial
     return form.elemental(trial, test, **parameters).data.reshape(trial.Nbfun, test.Nbfun, trial.nelems).T
-
-
-def symmetric_cell_matrices(form: BilinearForm, basis: Any) -> Array:
-    """`cell_matrices` of a symmetric form, from a few blocks on and below the diagonal."""
-    matrices = np.empty((basis.Nbfun, basis.Nbfun, basis.nelems))
-    for columns in np.array_split(np.arange(basis.Nbfun), -(-basis.Nbfun // 6)):
-        start, end = columns[0], columns[-1] + 1
-        block = cell_matrices(form, subset(basis, columns), subset(basis, np.arange(start, basis.Nbfun))).T
-        matrices[start:end, start:], matrices[start:, start:end] = block, block.swapaxes(0, 1)
-    return matrices.T

@@ -92,7 +92,7 @@ class Space:
         return skfem.CellBasis(
             self._skfem_mesh,
             self.element,
-            self._mapping(),
+            self.mapping(),
             elements=cells,
             quadrature=rule(self.mesh.dimension, self.element.maxdeg),
             dofs=self._numbering,
@@ -102,7 +102,7 @@ class Space:
     def side_basis(self, sides: Array) -> RimBasis:
         """All the functions of each side's cell."""
         cells, local = self.topology.split(sides)
-        return RimBasis(self.element, self._mapping(), self._numbering, cells, local, self.mesh.dimension)
+        return RimBasis(self.element, self.mapping(), self._numbering, cells, local, self.mesh.dimension)
 
     def trace_basis(self, sides: Array) -> DerivedBasis:
         """The functions of `side_dofs` alone, which is enough for a form of tangential fields."""
@@ -111,8 +111,8 @@ class Space:
     def ridge_basis(self, sides: Array, ridges: Array) -> DerivedBasis:
         """The functions of `side_dofs` on a ridge of each side, given by its local number in the cell."""
         cells = self.topology.split(sides)[0]
-        basis = RimBasis(self.element, self._mapping(), self._numbering, cells, ridges, self.mesh.dimension - 1)
+        basis = RimBasis(self.element, self.mapping(), self._numbering, cells, ridges, self.mesh.dimension - 1)
         return subset(basis, self.side_functions(sides).T)
 
-    def _mapping(self) -> CellMapping:
+    def mapping(self) -> CellMapping:
         return CellMapping(self._skfem_mesh, self.mesh, self.grading)

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array, vstack
 from skfem import BilinearForm
 
 from gyrofem.arrays import Array
-from gyrofem.fem.bases import subset
-from gyrofem.fem.helpers import cell_matrices, symmetric_cell_matrices
+from gyrofem.fem.helpers import cell_matrices
+from gyrofem.fem.pointwise import PointBasis, point_metrics, table_of
 from gyrofem.fem.space import Space, batches, field_element
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import Boundaries
@@ -186,21 +186,23 @@ class Discretisation:
         return stiffness, mass
 
     @cached_property
+    def metrics(self) -> tuple[Array, Array]:
+        """(cells, q, 3, 3) each: the `point_metrics` of `forms.stiffness` and of `forms.mass`."""
+        bases = (PointBasis(self.space, some) for some in batches(np.arange(len(self.mesh.cells)), 1000))
+        parts = [[point_metrics(form, basis) for form in (forms.stiffness, forms.mass)] for basis in bases]
+        stiffness, mass = map(np.concatenate, zip(*parts, strict=True))
+        return stiffness, mass
+
+    @cached_property
     def _volume_blocks(self) -> tuple[dict[str, Blocks], dict[str, Blocks]]:
-        """A batch runs across the regions, since a small one would spend its time in scikit-fem's loops."""
-        (count, size), rotational = self.space.dofs.shape, self.element.rotational
-        stiffness, mass = np.empty((count, len(rotational), len(rotational))), np.empty((count, size, size))
-        by_region = np.argsort(self.mesh.region, kind="stable")
-        for rows in self.space.cell_batches(np.arange(count)):
-            basis = subset(self.space.cell_basis(by_region[rows]), np.arange(size))
-            stiffness[rows] = symmetric_cell_matrices(forms.stiffness, subset(basis, rotational))
-            mass[rows] = symmetric_cell_matrices(forms.mass, basis)
-        ends = np.cumsum(np.bincount(self.mesh.region, minlength=len(self.mesh.region_names)))
-        spans = dict(zip(self.mesh.region_names, map(slice, np.r_[0, ends], ends), strict=False))
-        return (
-            {name: Blocks(by_region[rows], rotational, stiffness[rows]) for name, rows in spans.items()},
-            {name: Blocks(by_region[rows], np.arange(size), mass[rows]) for name, rows in spans.items()},
+        regions = {name: self.mesh.cells_of(name) for name in self.mesh.region_names}
+        stiffness, mass = (
+            {name: Blocks(cells, table.functions, table.matrices(metrics[cells])) for name, cells in regions.items()}
+            for table, metrics in zip(
+                (table_of(self.element, "curl"), table_of(self.element)), self.metrics, strict=True
+            )
         )
+        return stiffness, mass
 
     @property
     def stiffness(self) -> dict[str, Blocks]:

@@ -10,12 +10,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from skfem import BilinearForm
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
-from gyrofem.fem.bases import DerivedBasis, functions_of, subset
-from gyrofem.fem.helpers import by_parts, cell_matrices
+from gyrofem.fem.pointwise import PointBasis, point_metrics, table_of
+from gyrofem.fem.space import batches
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.discretisation import Blocks, Discretisation
 from gyrofem.fullwave.problem import wavenumber
@@ -35,10 +34,6 @@ def _inverse(tensors: Array) -> Array:
     return cofactors.swapaxes(-1, -2) / determinant[..., None, None]
 
 
-def _matrices(form: BilinearForm, basis: DerivedBasis, tensor: Array) -> Array:
-    return by_parts(lambda part: cell_matrices(form, basis, tensor=part), tensor)
-
-
 class FerriteTerm:
     """One ferrite region, sampled at its quadrature points."""
 
@@ -48,11 +43,12 @@ class FerriteTerm:
         self._discretisation, self._frequencies = discretisation, frequencies
         self.cells = cells = discretisation.mesh.cells_of(region)
         self._dual = region in discretisation.dual
-        space = discretisation.space
-        self._functions = np.arange(space.dofs.shape[1]) if self._dual else discretisation.element.rotational
-        self._bases = [subset(space.cell_basis(some), self._functions) for some in space.cell_batches(cells)]
-        points = np.concatenate([basis.global_coordinates() for basis in self._bases], axis=1)
-        self.tensor = tensor(np.ascontiguousarray(points.reshape(3, -1).T))
+        self.derivative = None if self._dual else "curl"
+        """What of the field the term acts on."""
+        self._reference = table_of(discretisation.element, self.derivative)
+        self._functions = self._reference.functions
+        self._basis = PointBasis(discretisation.space, cells)
+        self.tensor = tensor(np.ascontiguousarray(self._basis.points[..., 0].T))
         self._first: dict[int, list[Blocks]] = {}
         self._table: dict[int, Array] = {}
         self._circular: tuple[bytes, dict[tuple[int, int], tuple[Array, Array]]] = b"", {}
@@ -96,11 +92,19 @@ class FerriteTerm:
             self._first[index] = list(self._assembled(index))
         return self._first.get(index) or self._assembled(index)
 
-    def _assembled(self, index: int) -> Iterator[Blocks]:
+    def metrics(self, index: int) -> Array:
+        """(n, q, 3, 3): the term's `point_metrics` at one frequency."""
         form = forms.ferrite_mass if self._dual else forms.ferrite_stiffness
-        ends = np.cumsum([basis.nelems for basis in self._bases])
-        for basis, tensor in zip(self._bases, np.split(self.weights_at_points(index), ends[:-1]), strict=True):
-            yield Blocks(basis.tind, self._functions, _matrices(form, basis, tensor.transpose(2, 3, 0, 1)))
+        tensor = self.weights_at_points(index).reshape(-1, 3, 3).transpose(1, 2, 0)
+        real, imaginary = (point_metrics(form, self._basis, tensor=part.copy()) for part in (tensor.real, tensor.imag))
+        return real + 1j * imaginary
+
+    def _assembled(self, index: int) -> Iterator[Blocks]:
+        metrics, matrices = self.metrics(index), self._reference.matrices
+        for rows in batches(np.arange(len(self.cells))):
+            yield Blocks(
+                self.cells[rows], self._functions, matrices(metrics[rows].real) + 1j * matrices(metrics[rows].imag)
+            )
 
     @cached_property
     def _groups(self) -> tuple[Array, Array]:
@@ -119,12 +123,12 @@ class FerriteTerm:
     def _sampler(self) -> csr_array:
         """From the space's degrees of freedom to what `FerriteProjection.sample` gives. All harmonics share it."""
         members, space = self._groups[0].ravel(), self._discretisation.space
-        derivative = None if self._dual else "curl"
-        functions = [functions_of(basis, derivative) * np.sqrt(basis.dx)[..., None] for basis in self._bases]
-        samples = np.concatenate(functions, axis=1).reshape(3, -1, len(self._functions))[:, members].swapaxes(0, 1)
+        count = self._basis.shape[1]
+        maps = self._basis.maps(self.derivative) * np.sqrt(self._basis.dx)[..., None]
+        samples = maps[members] @ self._reference.values.transpose(1, 2, 0)[members % count]
         to_circular = (self.tensor.frames[members] @ _CIRCULAR).conj().mT * (members >= 0)[:, None, None]
         values = (to_circular @ samples).swapaxes(0, 1).ravel()
-        cells = self.cells[members // self._bases[0].dx.shape[1]]
+        cells = self.cells[members // count]
         columns = np.tile(space.dofs[cells[:, None], self._functions].astype(np.int32).ravel(), 3)
         starts = np.arange(0, len(values) + 1, len(self._functions))
         return csr_array((values, columns, starts), (len(starts) - 1, space.size))

@@ -18,7 +18,7 @@ from gyrofem.arrays import Array
 from gyrofem.fem.helpers import cross, curl, dot, mul
 from gyrofem.units import ETA0
 
-# Isotropic regions and their walls. The first two must stay symmetric, since only half of each is assembled.
+# Isotropic regions and their walls
 
 
 @BilinearForm
