@@ -15,7 +15,7 @@ from gyrofem.fem.pointwise import PointBasis, point_metrics, table_of
 from gyrofem.fem.space import Space, batches, field_element
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import Boundaries
-from gyrofem.mesh.geometry.scene import SECTOR_FACES
+from gyrofem.fullwave.unknowns import Unknowns
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
@@ -35,15 +35,11 @@ class Blocks:
     """(n, k, k). Rows are test functions."""
 
 
-class Discretisation:
+class Discretisation(Unknowns):
     """The free unknowns of a mesh: those of E, and in the `dual` regions those of u = −jη0·H.
 
     Since curl E = kμ̂u and curl u = kεE, both obey one equation, with ε and μ exchanged and so are the two kinds of
     wall. They meet in the term k ∮ n · (u × E) on the border of the dual regions.
-
-    A three-fold device has three kinds of field, the harmonics m = 0, 1, 2: a rotation by 120° multiplies each by
-    exp(2πjm/3). On a sector, the unknowns at +60° are therefore those at −60° times that factor. All three harmonics
-    share one pattern; the unknowns on the axis, which only m = 0 can use, are idle in the others.
     """
 
     def __init__(
@@ -58,40 +54,13 @@ class Discretisation:
         in_dual = np.isin(mesh.region, [mesh.region_names.index(name) for name in dual])
         topology = Topology(mesh, cuts=boundaries.metals, apart=in_dual)
         self.element = field_element(mesh, order)
-        self.space = space = Space(topology, self.element, grading)
         self._side_blocks: dict[tuple[Hashable, ...], Blocks] = {}
-        self.harmonics = range(3 if mesh.symmetry.sector else 1)
-        repeats = topology.sides(SECTOR_FACES[1])
-        copies, originals = space.side_dofs(repeats), space.side_dofs(topology.twins(repeats))
-        original = np.arange(space.size)
-        original[copies] = originals
-        self._repeats = original != np.arange(space.size)
-        self._on_axis = copies[copies == originals]
         electric, magnetic = topology.sides(*boundaries.perfect), topology.sides(*boundaries.magnetic)
-        walls = np.hstack(
+        self.walls = np.hstack(
             [electric[~in_dual[topology.split(electric)[0]]], magnetic[in_dual[topology.split(magnetic)[0]]]]
         )
-        fixed = np.isin(original, original[space.side_dofs(walls)])
-        free = np.unique(original[~fixed])
-        self.size = len(free)
-        self._fixed = fixed
-        self.unknown = np.minimum(np.searchsorted(free, original), self.size - 1)
-        """For each degree of freedom of the space, the unknown that it is a multiple of; on metal, zero times."""
-
-    def factors(self, harmonic: int) -> Array:
-        """For each degree of freedom of the space, the multiple."""
-        factors = np.where(self._repeats, np.exp(2j * np.pi * harmonic / 3), 1.0) * ~self._fixed
-        factors[self._on_axis] *= harmonic == 0
-        return factors
-
-    def spread(self, harmonic: int) -> csr_array:
-        """From a harmonic's unknowns to the degrees of freedom of the space."""
-        rows = np.arange(self.space.size + 1)
-        return csr_array((self.factors(harmonic), self.unknown, rows), (self.space.size, self.size))
-
-    def idle(self, harmonic: int) -> Array:
-        """The unknowns that a harmonic does not use."""
-        return np.flatnonzero(np.bincount(self.unknown, np.abs(self.factors(harmonic))) == 0)
+        """The sides on which the unknown field has no tangential part."""
+        super().__init__(Space(topology, self.element, grading), self.walls)
 
     @cached_property
     def _border_dofs(self) -> Array:
@@ -101,7 +70,7 @@ class Discretisation:
     @cached_property
     def _pattern(self) -> csr_array:
         def incidence(dofs: Array) -> csr_array:
-            rows, columns = np.nonzero(~self._fixed[dofs])
+            rows, columns = np.nonzero(~self.fixed[dofs])
             return csr_array(
                 (np.ones(len(rows), bool), (rows, self.unknown[dofs[rows, columns]])), (len(dofs), self.size)
             )
@@ -179,7 +148,7 @@ class Discretisation:
 
         def diagonal(blocks: Blocks) -> Array:
             dofs = self.dofs_of(blocks).ravel()
-            entries = np.einsum("nii->ni", blocks.matrices).ravel() * ~self._fixed[dofs]
+            entries = np.einsum("nii->ni", blocks.matrices).ravel() * ~self.fixed[dofs]
             return np.bincount(self.unknown[dofs], entries, self.size)
 
         stiffness, mass = (np.sum([*map(diagonal, regions.values())], axis=0) for regions in self._volume_blocks)
