@@ -60,7 +60,12 @@ def _contrast(figures: dict[str, Array]) -> Array:
     return np.minimum(figures["isolation"], 60) - 2 * figures["insertion_loss"]
 
 
-def _band(frequencies: Array, margin: Array, around: int) -> list[float] | None:
+def band_margin(figures: dict[str, Array]) -> Array:
+    """The decibels by which `losses` lie within the band."""
+    return np.minimum(figures["isolation"], _contrast(figures) + 10) - _LEVEL
+
+
+def band_around(frequencies: Array, margin: Array, around: int) -> list[float] | None:
     """The stretch around a point over which a margin is positive."""
     if margin[around] < 0:
         return None
@@ -84,9 +89,7 @@ def figures_of_merit(network: Any) -> dict[str, Any]:
     order = forward_order(s)
     figures = losses(s, order or list(range(s.shape[1])))
     best = int(_contrast(figures).argmax()) if order else len(frequencies) // 2
-    band = (
-        _band(frequencies, np.minimum(figures["isolation"], _contrast(figures) + 10) - _LEVEL, best) if order else None
-    )
+    band = band_around(frequencies, band_margin(figures), best) if order else None
     centre = float(np.mean(band) if band else frequencies[best])
     at_centre = {name: float(np.interp(centre, frequencies, values)) for name, values in figures.items()}
     return {

@@ -5,14 +5,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import skrf
 
+from gyrofem.arrays import Array
 from gyrofem.case import Case, load
 from gyrofem.documents import json_document
 from gyrofem.errors import InputError, warn
 from gyrofem.files import read_text
 from gyrofem.merit import merit_lines
 from gyrofem.networks.reading import read_measurement
+from gyrofem.simulation.intervals import Interval, with_intervals
 from gyrofem.simulation.result import SUMMARY_FORMAT, WithFigures
 
 
@@ -31,8 +34,19 @@ class StoredResult(WithFigures):
 
     @property
     def converged(self) -> bool | None:
-        """Whether S settled to the case's tolerance; None if the case set none."""
+        """Whether the estimated error is within the case's tolerance; None if the case set none."""
         return self._summary.get("converged")
+
+    @property
+    def error_estimate(self) -> Array | None:
+        """At each frequency, the estimated largest error of a complex entry of S. None if an earlier release ran it."""
+        curves = self._summary.get("error_by_frequency")
+        return np.array(curves["estimate"], float) if curves else None
+
+    @property
+    def intervals(self) -> dict[str, Interval | None] | None:
+        """What that error allows of the figures."""
+        return self._summary.get("intervals")
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -44,7 +58,10 @@ class StoredResult(WithFigures):
         return dict(self._summary)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{label:<18}{text}" for label, text in merit_lines(self.figures))
+        lines, estimate = with_intervals(merit_lines(self.figures), self.intervals), self.error_estimate
+        lines += [] if estimate is None else [("Error estimate", f"{estimate.max():.2g} in S")]
+        width = max(len(label) for label, _ in lines)
+        return "\n".join(f"{label:<{width}}  {text}" for label, text in lines)
 
 
 def load_result(folder: str | Path) -> StoredResult:
@@ -80,4 +97,11 @@ def load_result(folder: str | Path) -> StoredResult:
     network.name, network.s_def = name, "traveling" if is_modal else "power"
     if kinds:
         network.port_kinds = tuple(kinds)
-    return StoredResult(Path(folder), network, summary)
+    stored = StoredResult(Path(folder), network, summary)
+    try:
+        is_whole = repr(stored) and (stored.error_estimate is None or stored.error_estimate.shape == network.f.shape)
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError):
+        is_whole = False
+    if not is_whole:
+        raise InputError(f"the error estimate in {path} is damaged, or is not that of {touchstone}; run the case again")
+    return stored

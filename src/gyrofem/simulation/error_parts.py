@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from gyrofem.arrays import Array
 
+SOURCES = ("RF mesh", "bias mesh", "fast sweep")
+"""The parts in words, in their order."""
+
 
 @dataclass(frozen=True, eq=False)
 class ErrorParts:

@@ -21,6 +21,10 @@ from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, PortKind, ohms
 from gyrofem.simulation.circuit import Multiport, PortLine, check_line, connected
+from gyrofem.simulation.intervals import error_in_reference
+
+_STEP = 1e-7
+"""Of an entry of the device's S, for the circuit's derivative."""
 
 
 def measured_load(case: Case) -> dict[str, Measurement]:
@@ -97,9 +101,8 @@ def check_lines(case: Case, space: Space, meshed: Sequence[Port], models: Sequen
         check_line(keys, f"network.lines.{number}", line_at(start), line_at(end))
 
 
-def _device(case: Case, sweep: SweepSolution) -> Multiport:
-    """At the case's reference planes."""
-    s = sweep.scattering
+def _device(case: Case, sweep: SweepSolution, s: Array) -> Multiport:
+    """With this modal S, at the case's reference planes."""
     if case.ports.shift:
         outgoing, incoming = np.exp(sweep.gamma * np.array(case.ports.shift)[..., None]).transpose(2, 0, 1)
         s = outgoing[:, :, None] * s * incoming[:, None, :]
@@ -121,17 +124,46 @@ def _warn_of_guides(kinds: list[PortKind], impedance: Array) -> None:
         )
 
 
-def network_of(case: Case, sweep: SweepSolution, files: Mapping[str, Measurement]) -> skrf.Network:
-    """`files` is the case's `measured_load`."""
+def _circuit(case: Case, sweep: SweepSolution, files: Mapping[str, Measurement], s: Array) -> Multiport:
     system = float(case.ports.impedance[0].resistance) if case.ports.impedance else SYSTEM_IMPEDANCE
-    whole = connected(_device(case, sweep), case.wiring, case.sweep.frequencies, files, system)
-    s, impedance, kinds = whole.block.s, whole.block.impedance, [line.kind for line in whole.lines]
+    return connected(_device(case, sweep, s), case.wiring, case.sweep.frequencies, files, system)
+
+
+def _modal(case: Case, block: Block) -> skrf.Network:
     frequency = skrf.Frequency.from_f(case.sweep.frequencies, unit="Hz")
     frequency.unit = "GHz"
-    network = skrf.Network(frequency=frequency, s=s, z0=impedance, s_def="traveling", name=case.name)
+    return skrf.Network(frequency=frequency, s=block.s, z0=block.impedance, s_def="traveling", name=case.name)
+
+
+def _referred(case: Case, modal: skrf.Network) -> skrf.Network:
+    if not case.ports.impedance:
+        return modal
+    network, reference = modal.copy(), np.broadcast_to([one.value for one in case.ports.impedance], modal.z0.shape)
+    network.renormalize(reference.copy(), s_def="power")
+    return network
+
+
+def network_of(case: Case, sweep: SweepSolution, files: Mapping[str, Measurement]) -> skrf.Network:
+    """`files` is the case's `measured_load`."""
+    whole = _circuit(case, sweep, files, sweep.scattering)
+    network, kinds = _referred(case, _modal(case, whole.block)), [line.kind for line in whole.lines]
     if case.ports.impedance:
-        _warn_of_guides(kinds, impedance)
-        reference = np.broadcast_to([one.value for one in case.ports.impedance], impedance.shape)
-        network.renormalize(reference.copy(), s_def="power")
+        _warn_of_guides(kinds, whole.block.impedance)
     network.gamma, network.port_kinds = np.column_stack([line.outgoing for line in whole.lines]), tuple(kinds)
     return network
+
+
+def error_gain(case: Case, sweep: SweepSolution, files: Mapping[str, Measurement]) -> Array:
+    """(f, p, p): the most that each entry of `network_of` moves, for a unit error in every entry of the device's S.
+
+    It is the sum of the derivatives' magnitudes. All junctions are the one device, and so err alike.
+    """
+    s = sweep.scattering
+    whole = _circuit(case, sweep, files, s).block
+    if case.has_circuit:
+        steps = _STEP * np.eye(s[0].size).reshape(-1, *s[0].shape)
+        gain = sum(np.abs(_circuit(case, sweep, files, s + step).block.s - whole.s) for step in steps) / _STEP
+    else:
+        gain = np.abs(_device(case, sweep, np.ones(s.shape)).block.s)
+    modal = _modal(case, whole)
+    return error_in_reference(np.asarray(gain), modal, _referred(case, modal))

@@ -127,7 +127,7 @@ def save(result: "Result", folder: str | Path, *, fields: bool = False) -> Saved
     folder, case = Path(folder), result.case
     check_destination(case, folder, fields)
     result, comparison = _compared(result)
-    notes = [*failures(result), f"mesh error: {dict(result.lines())['Mesh error']}", *result.warnings]
+    notes = [*failures(result), f"error estimate: {dict(result.lines())['Error estimate']}", *result.warnings]
     notes += [result.polarization.text()] if result.polarization else []
     notes += [f"{label.lower()}: {text}" for label, text in result.circuit_lines()[:1]]
     port_referred = port_referred_text(result.network, comments=notes)

@@ -25,6 +25,8 @@ class Line:
     """A place in the palette of ten. Default: the curve's place in the chart."""
     hidden: bool = False
     """Until it is clicked in the legend."""
+    bounds: ArrayLike | None = None
+    """(2, points): the least and the greatest y, between which it is shaded."""
 
 
 def line_chart(
@@ -60,7 +62,8 @@ def _listed(line: Line, place: int) -> dict[str, Any]:
     if len(x) != len(y):
         raise ValueError(f"{line.label} has {len(x)} values of x and {len(y)} of y")
     colour = place if line.colour is None else line.colour
-    return {"label": line.label, "x": x, "y": y, "style": line.style, "colour": colour, "hidden": line.hidden}
+    listed = {"label": line.label, "x": x, "y": y, "style": line.style, "colour": colour, "hidden": line.hidden}
+    return listed if line.bounds is None else listed | {"bounds": [_numbers(end, 4) for end in np.asarray(line.bounds)]}
 
 
 def _chart(title: str, settings: dict[str, Any]) -> Html:

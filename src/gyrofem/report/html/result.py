@@ -7,6 +7,7 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.merit import loss_in_db
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, mismatched_lines
+from gyrofem.report.html.accuracy import accuracy_section
 from gyrofem.report.html.charts import Line, line_chart, smith_chart
 from gyrofem.report.html.connections import connections_section
 from gyrofem.report.html.fields import bias_section, fields_section
@@ -24,8 +25,11 @@ from gyrofem.report.html.page import (
     table,
 )
 from gyrofem.simulation import Result
+from gyrofem.simulation.intervals import magnitude_bounds
 
 if TYPE_CHECKING:
+    import skrf
+
     from gyrofem.measurement.comparison.compare import Comparison
 
 _FREQUENCY = "Frequency (GHz)"
@@ -50,9 +54,9 @@ def result_page(result: Result, case_text: str, comparison: "Comparison | None" 
         *(notice(f"Warning: {text}.") for text in result.warnings),
         _scattering(result),
         *([_in_system(result, far)] if (far := mismatched_lines(result.network)) else []),
-        *([_measurement(comparison)] if comparison else []),
+        *([_measurement(result, comparison)] if comparison else []),
         *([connections_section(result.case)] if result.case.has_circuit else []),
-        _accuracy(result),
+        accuracy_section(result),
         _budget(result),
         _ports(result),
         *([bias_section(result.bias)] if result.bias.ferrites else []),
@@ -76,15 +80,31 @@ def _entries(s: Array) -> dict[str, Array]:
     return {f"S{out + 1}{comma}{fed + 1}": s[:, out, fed] for fed in ports for out in ports}
 
 
+def _magnitudes(result: Result, network: "skrf.Network") -> list[Line]:
+    """|S| in dB in one of the result's references, shaded as far as the error allows."""
+    entries, bounds = _entries(network.s), {}
+    if (error := result.error_of(network)) is not None:
+        least, most = (
+            _entries(np.where(size > 0, -loss_in_db(size), -np.inf)) for size in magnitude_bounds(network.s, error)
+        )
+        bounds = {name: (least[name], most[name]) for name in entries}
+    shown = _distinct(entries)
+    return [
+        Line(name, network.f / 1e9, -loss_in_db(s), hidden=name not in shown, bounds=bounds.get(name))
+        for name, s in entries.items()
+    ]
+
+
 def _scattering(result: Result) -> PageSection:
     network, entries, case = result.network, _entries(result.network.s), result.case
     shown, frequencies = _distinct(entries), network.f / 1e9
-    magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
+    magnitudes = _magnitudes(result, network)
     phases = [Line(name, frequencies, np.angle(s, deg=True), hidden=name not in shown) for name, s in entries.items()]
     reflections = dict(list(entries.items())[:: network.nports + 1])
     text = "S is renormalised." if case.ports.impedance else "S is modal: each port is referred to its own line."
     for at, _, _ in () if case.network else case.wiring.loads:
         text += f" Port {at.port} of the device is on its load."
+    text += " The shading is the estimated error." if result.errors else ""
     return section(
         "S-parameters",
         paragraph(f"{text} Point at a curve to read it, drag to zoom, and click the legend to hide or show a curve."),
@@ -97,9 +117,7 @@ def _scattering(result: Result) -> PageSection:
 
 
 def _in_system(result: Result, far: str) -> PageSection:
-    entries, frequencies, system = _entries(result.system_network.s), result.network.f / 1e9, f"{SYSTEM_IMPEDANCE:g} Ω"
-    shown = _distinct(entries)
-    magnitudes = [Line(name, frequencies, -loss_in_db(s), hidden=name not in shown) for name, s in entries.items()]
+    magnitudes, system = _magnitudes(result, result.system_network), f"{SYSTEM_IMPEDANCE:g} Ω"
     text = (
         f"The ports' lines have {far}. This is what a {system} system sees, with an ideal step at each reference plane."
     )
@@ -110,7 +128,7 @@ def _in_system(result: Result, far: str) -> PageSection:
     )
 
 
-def _measurement(comparison: "Comparison") -> PageSection:
+def _measurement(result: Result, comparison: "Comparison") -> PageSection:
     frequencies, present = comparison.measured.frequencies / 1e9, comparison.measured.present.T.ravel()
     simulated, measured = _entries(comparison.simulated.s), _entries(comparison.measured.s)
     names = [name for name, is_present in zip(measured, present, strict=True) if is_present]
@@ -119,6 +137,10 @@ def _measurement(comparison: "Comparison") -> PageSection:
         hidden = len(names) > 4 and place >= comparison.measured.ports
         lines.append(Line(name, frequencies, -loss_in_db(simulated[name]), "solid", place, hidden))
         lines.append(Line(f"{name} in the file", frequencies, -loss_in_db(measured[name]), "dots", place, hidden))
+    gaps = [Line(name, frequencies, differences[name]) for name in names]
+    if (estimate := result.error_estimate) is not None:
+        own = np.interp(comparison.measured.frequencies, result.network.f, estimate)
+        gaps.append(Line("estimated error, in the run's reference", frequencies, own, "dashed", 7))
     label = "Difference of |S|" if comparison.magnitudes else "|ΔS|"
     verdict = f"The largest difference from {comparison.measured.name} is {comparison.largest_difference:.3g}"
     within = "within" if comparison.passed else "beyond"
@@ -130,43 +152,9 @@ def _measurement(comparison: "Comparison") -> PageSection:
             f"{verdict}, {within} the tolerance of {comparison.tolerance:g}.", "good" if comparison.passed else "bad"
         ),
         line_chart(lines, _FREQUENCY, "|S| (dB)", title="Computed (lines) and read (dots)", y_range=(_FLOOR_DB, None)),
-        line_chart(
-            [Line(name, frequencies, differences[name]) for name in names], _FREQUENCY, label, title="Difference"
-        ),
+        line_chart(gaps, _FREQUENCY, label, title="Difference"),
         code(comparison.text()),
     )
-
-
-def _accuracy(result: Result) -> PageSection:
-    frequencies, settings, change = result.network.f / 1e9, result.case.convergence, result.passes[-1].change
-    rows = [
-        (
-            number,
-            f"{one.cells:,}",
-            f"{one.unknowns:,}",
-            one.factorizations,
-            "–" if one.change is None else f"{one.change:.3g}",
-        )
-        for number, one in enumerate(result.passes, 1)
-    ]
-    passes = table(["Pass", "Cells", "Unknowns", "Factorisations", "ΔS"], rows)
-    sweep = f"The fast sweep is estimated to lie within {result.sweep_error.max():.1g} of full solves on the same mesh."
-    sweep = sweep if result.sweep_error.any() else "Every frequency was solved in full."
-    seconds = ", ".join(f"{stage} {spent:.1f}\xa0s" for stage, spent in result.seconds.items() if spent >= 0.05)
-    closing = paragraph(f"{sweep} Symmetry used: {result.mesh.symmetry}." + (f" Time: {seconds}." if seconds else ""))
-    if settings is None or change is None or result.mesh_error is None:
-        cure = "The warnings say why." if settings else "Set convergence.tolerance to refine the mesh until S settles."
-        statement = notice(f"This result comes from one mesh, so its mesh error is unmeasured. {cure}")
-        return section("Accuracy", statement, passes, closing)
-    band = " from {} to {}".format(*settings.band) if settings.band else ""
-    text = f"In the last pass S changed by up to {change:.2g}{band}; the tolerance is {settings.tolerance:g}."
-    statement = notice(f"Converged. {text}", "good") if result.converged else notice(f"NOT converged. {text}", "bad")
-    lines = [
-        Line("ΔS", frequencies, result.mesh_error),
-        Line("tolerance", frequencies, np.full(len(frequencies), settings.tolerance), "dashed", 7),
-    ]
-    chart = line_chart(lines, _FREQUENCY, "ΔS", title="Change in the last pass", log_y=True)
-    return section("Accuracy", statement, columns(element("div", passes, closing), chart))
 
 
 def _budget(result: Result) -> PageSection:

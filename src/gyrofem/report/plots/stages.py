@@ -2,12 +2,16 @@
 
 import numpy as np
 import skrf
+from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.merit import loss_in_db
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.report.plots.bias import bias_figure
 from gyrofem.report.plots.cuts import PLAIN, SURFACE, mesh_cuts
@@ -15,6 +19,7 @@ from gyrofem.report.plots.device import device_figure
 from gyrofem.report.plots.figure import Figure
 from gyrofem.report.stored import StoredResult
 from gyrofem.simulation import Result
+from gyrofem.simulation.intervals import magnitude_bounds
 from gyrofem.simulation.tensor import Tensor
 
 _MOST_POINTS, _MOST_FREQUENCIES = 200, 201
@@ -27,7 +32,8 @@ def plot(stage: Case | Mesh | BiasField | Tensor | Result | StoredResult) -> Fig
         stage: A case, a mesh, a bias field, a tensor or a result.
 
     Returns:
-        A Matplotlib figure: cuts of the device, the mesh or the bias, or the tensor or S against frequency.
+        A Matplotlib figure: cuts of the device, the mesh or the bias, or against frequency the tensor, or S with its
+        estimated error shaded.
 
     Example:
         >>> import gyrofem as gf
@@ -43,8 +49,10 @@ def plot(stage: Case | Mesh | BiasField | Tensor | Result | StoredResult) -> Fig
         return bias_figure(stage)
     if isinstance(stage, Tensor):
         return _tensor_figure(stage)
-    if isinstance(stage, Result | StoredResult):
-        return _network_figure(stage.network)
+    if isinstance(stage, Result):
+        return _network_figure(stage.network, stage.error_of(stage.network))
+    if isinstance(stage, StoredResult):
+        return _network_figure(stage.network, None if (error := stage.error_estimate) is None else error[:, None, None])
     raise InputError(f"a {type(stage).__name__} has no plot; pass a case, a mesh, a bias field, a tensor or a result")
 
 
@@ -103,19 +111,28 @@ def _tensor_figure(tensor: Tensor) -> Figure:
     return figure
 
 
-def _network_figure(network: skrf.Network) -> Figure:
+def _network_figure(network: skrf.Network, error: Array | None) -> Figure:
     """Curves that repeat an earlier one, as symmetry makes them, are left out."""
-    figure, drawn = Figure(figsize=(8, 4.5), layout="constrained"), list[np.ndarray]()
-    axes, decibels = figure.subplots(), 20 * np.log10(np.maximum(np.abs(network.s), 1e-10))
+    figure, drawn = Figure(figsize=(8, 4.5), layout="constrained"), dict[tuple[int, int], Line2D]()
+    axes, gigahertz, s = figure.subplots(), network.f / 1e9, network.s
     for column, row in np.ndindex(network.nports, network.nports):
-        if not any(np.allclose(network.s[:, row, column], other, rtol=0, atol=1e-6) for other in drawn):
-            drawn.append(network.s[:, row, column])
+        if not any(np.allclose(s[:, row, column], s[:, *other], rtol=0, atol=1e-6) for other in drawn):
             label = f"S{row + 1}{',' if network.nports > 9 else ''}{column + 1}"
-            axes.plot(network.f / 1e9, decibels[:, row, column], label=label, marker=_marker(network.f))
+            decibels = -loss_in_db(s[:, row, column])
+            (drawn[row, column],) = axes.plot(gigahertz, decibels, label=label, marker=_marker(network.f))
     axes.set(xlabel="Frequency (GHz)", ylabel="|S| (dB)", title=network.name)
     axes.set_ylim(bottom=max(axes.get_ylim()[0], -60))
+    keys: list[Artist] = [*drawn.values()]
+    if error is not None:
+        bounds = -loss_in_db(np.array(magnitude_bounds(s, error)))
+        for entry, curve in drawn.items():
+            if len(gigahertz) > 1:
+                axes.fill_between(gigahertz, *bounds[..., *entry], color=curve.get_color(), alpha=0.25, linewidth=0)
+            else:
+                axes.vlines(gigahertz, *bounds[..., *entry], color=curve.get_color(), alpha=0.25, linewidth=10)
+        keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label="estimated\nerror"))
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside right upper")
+    figure.legend(handles=keys, loc="outside right upper")
     return figure
 
 

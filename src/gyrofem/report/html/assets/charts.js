@@ -110,6 +110,7 @@
       const plot = add(this.svg, "svg", { ...area, viewBox: Object.values(area).join(" ") });
       if (this.smith) this.drawSmithGrid(plot);
       if (!this.smith || this.zoom) add(this.svg, "rect", { ...area, class: "frame" });
+      for (const line of this.shown) if (line.bounds) this.drawBounds(plot, line);
       for (const line of this.shown) this.drawLine(plot, line);
       this.overlay = add(plot, "g");
       this.reset.style.visibility = this.zoom ? "visible" : "hidden";
@@ -144,6 +145,16 @@
         }
       }
       add(plot, "circle", { class: "frame", cx: toX(0), cy: toY(0), r: scale });
+    }
+
+    // A bound of null is open. A single point has a bar.
+    drawBounds(plot, line) {
+      const [below, above] = line.bounds.map((values, side) => this.positions(values, this.logY).map((v, i) => {
+        const y = v === null ? (side ? this.box.top - 9 : this.box.bottom + 9) : this.toY(v);
+        return `${this.toX(line.u[i]).toFixed(1)} ${y.toFixed(1)}`;
+      }));
+      const pen = { fill: colourOf(line), stroke: colourOf(line), "stroke-width": line.u.length > 1 ? 0 : 12, opacity: 0.22 };
+      add(plot, "path", { ...pen, class: "bounds", d: `M${[...above, ...below.reverse()].join("L")}Z` });
     }
 
     drawLine(plot, line) {
@@ -213,7 +224,8 @@
     }
 
     describe({ line, i }) {
-      if (!this.smith) return `${line.label}: ${show(line.y[i])}`;
+      const ends = line.bounds?.map((values, side) => (values[i] === null ? (side ? "∞" : "−∞") : show(values[i], 4)));
+      if (!this.smith) return `${line.label}: ${show(line.y[i])}${ends ? ` [${ends.join(" to ")}]` : ""}`;
       const re = line.x[i], im = line.y[i], size = Math.hypot(re, im), below = (1 - re) ** 2 + im ** 2;
       const z = `${show((1 - size ** 2) / below, 3)} ${im < 0 ? "−" : "+"} ${show(Math.abs(2 * im) / below, 3)}j`;
       return `${line.label}: ${show(size, 3)} ∠ ${show((Math.atan2(im, re) * 180) / Math.PI, 4)}°, Z/Z₀ = ${z}`;
