@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from gyrofem.arrays import Array
+from gyrofem.curves import spline
 
 
 def interpolate(grid: Array, nodes: Array, values: Array, degree: int = 5) -> Array:
     """Values on the whole grid, from those at its `nodes`."""
     if len(nodes) == len(grid):
         return values
-    return make_interp_spline(grid[nodes], values, k=min(degree, len(nodes) - 1))(grid)
+    return spline(grid[nodes], values, grid, degree)
 
 
 def sample(evaluate: Callable[[Array], Array], grid: Array, start: int, tolerance: float) -> tuple[Array, Array]:

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 import skrf
-from scipy.interpolate import CubicSpline
 
 from gyrofem.arrays import Array
+from gyrofem.curves import spline
 from gyrofem.errors import InputError
 from gyrofem.networks.declared import Declared, declared_by
 
@@ -216,7 +216,7 @@ class Measurement:
         def interpolated(values: Array) -> Array:
             if len(own) == 1:
                 return np.repeat(values, len(frequencies), axis=0)
-            return np.where(np.isfinite(values[0]), CubicSpline(own, np.nan_to_num(values))(frequencies), np.nan)
+            return np.where(np.isfinite(values[0]), spline(own, np.nan_to_num(values), frequencies), np.nan)
 
         gamma = None if self.gamma is None else interpolated(self.gamma)
         s, z0 = interpolated(self.s), interpolated(self.z0)
