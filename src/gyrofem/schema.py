@@ -1,9 +1,13 @@
 """The base of every input table: immutable, checked at the door, with errors that name the key."""
 
+import ast
 import difflib
+import inspect
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from functools import partial
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -32,6 +36,28 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"choose from {', '.join(by_lower_case.values())}" if by_lower_case else "none is defined"
 
 
+def _key_docstrings(table: type) -> dict[str, str]:
+    """The text under each key that a class itself declares, if its source is at hand."""
+    try:
+        statements = ast.parse(textwrap.dedent(inspect.getsource(table))).body[0].body  # type: ignore[attr-defined]
+    except (OSError, TypeError, SyntaxError):
+        return {}
+    return {
+        ast.unparse(key.target): inspect.cleandoc(str(text.value.value))
+        for key, text in pairwise(statements)
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr) and isinstance(text.value, ast.Constant)
+    }
+
+
+def _describe_keys(schema: dict[str, Any], table: type) -> None:
+    """Pydantic's `use_attribute_docstrings` would parse every table's source as it is imported, in each run."""
+    left = dict(schema["properties"])
+    for owner in table.__mro__:
+        if declared := {key: left.pop(key) for key in inspect.get_annotations(owner) if key in left}:
+            for key, text in _key_docstrings(owner).items():
+                declared.get(key, {})["description"] = text
+
+
 class Model(BaseModel):
     """An input table. The docstring under each field is its entry in the case reference.
 
@@ -40,7 +66,7 @@ class Model(BaseModel):
     """
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_describe_keys, defer_build=True
     )
 
     def __init__(self, /, **data: Any) -> None:
