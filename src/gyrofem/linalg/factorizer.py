@@ -9,6 +9,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError, warn
 from gyrofem.linalg import mkl, pardiso
 from gyrofem.linalg.heap import release_freed_memory, require_spare
+from gyrofem.linalg.rows import equilibrated, is_symmetric_pattern, with_values
 from gyrofem.linalg.superlu import SuperLU
 
 _BACKWARD_ERROR = 1e-13
@@ -46,6 +47,7 @@ class Factorizer:
         self._backend_type = pardiso.Pardiso if backend_name(backend) == "pardiso" else SuperLU
         self._single = single
         self._matrix = csr_array(matrix)
+        self._matrix.sum_duplicates()
         self._analyse(self._matrix)
         self._ready = False
         self.factorizations = 0
@@ -56,9 +58,10 @@ class Factorizer:
         return int(self._backend.entries)
 
     def _analyse(self, matrix: csr_array) -> None:
-        ones = csr_array((np.ones(matrix.nnz, np.int8), matrix.indices, matrix.indptr), shape=matrix.shape)
-        pattern = csr_array(ones + ones.T + eye_array(matrix.shape[0], dtype=np.int8))
-        pattern.sort_indices()
+        pattern = with_values(matrix, np.ones(matrix.nnz, np.int8))
+        if not is_symmetric_pattern(pattern):
+            pattern = csr_array(pattern + pattern.T + eye_array(matrix.shape[0], dtype=np.int8))
+            pattern.sort_indices()
         self._dtype = np.result_type(matrix.dtype, float)
         self._pattern = pattern
         self._start_backend()
@@ -67,7 +70,7 @@ class Factorizer:
         single = np.complex64 if self._dtype.kind == "c" else np.float32
         self._factor_dtype = np.dtype(single) if self._single else self._dtype
         self._backend: Any = None  # frees the old factors first
-        self._backend = self._backend_type(self._pattern.astype(self._factor_dtype))
+        self._backend = self._backend_type(with_values(self._pattern, np.zeros(self._pattern.nnz, self._factor_dtype)))
 
     def _on_pattern(self, matrix: csr_array) -> Array:
         """The matrix's values in the order of the analysed pattern, which is widened if it has to be."""
@@ -88,17 +91,11 @@ class Factorizer:
 
     def factorize(self, matrix: Any) -> None:
         """Factorise a matrix. It is fastest when the matrix has the first one's pattern, explicit zeros included."""
-        matrix = csr_array(matrix)
+        matrix = matrix if isinstance(matrix, csr_array) else csr_array(matrix)
         matrix.sum_duplicates()
         values = self._on_pattern(matrix)
-        if not np.isfinite(values).all():
-            raise ComputationError("the system matrix is not finite; a lossless resonance needs some damping")
-        pattern = self._pattern
-        largest = np.maximum.reduceat(np.abs(values), pattern.indptr[:-1])
-        self._scale = 1 / np.sqrt(np.where(largest > 0, largest, 1))
-        scaled = values * (np.repeat(self._scale, np.diff(pattern.indptr)) * self._scale[pattern.indices])
+        self._scale, scaled = equilibrated(with_values(self._pattern, values), self._factor_dtype)
         self._matrix = matrix
-        scaled = scaled.astype(self._factor_dtype, copy=False)
         if not self._ready:
             release_freed_memory()
         self._backend.factorize(scaled)

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -97,3 +97,16 @@ def find() -> Found:
     path, failure = next(iter(failures.items()))
     cure = f"unset {' and '.join(layers)}" if layers else 'install gyrofem\'s "mkl" extra afresh'
     return Found(problem=f"the MKL at {path} does not work ({failure}); {cure}")
+
+
+@contextmanager
+def sharing_cores(threads: int) -> Iterator[None]:
+    """Within the block, the calling thread is one of so many, and its calls of MKL take that share of the cores."""
+    if (library := find().library) is None:
+        yield
+        return
+    before = library.MKL_Set_Num_Threads_Local(max(1, library.MKL_Get_Max_Threads() // threads))
+    try:
+        yield
+    finally:
+        library.MKL_Set_Num_Threads_Local(before)

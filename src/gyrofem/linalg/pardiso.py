@@ -67,7 +67,7 @@ class Pardiso:
         whole = np.int64 if mkl.find().is_ilp64 else np.int32
         if pattern.nnz > np.iinfo(whole).max:
             raise _failure(-8, pattern.shape[0])
-        self._starts, self._columns = pattern.indptr.astype(whole), pattern.indices.astype(whole)
+        self._starts, self._columns = np.asarray(pattern.indptr, whole), np.asarray(pattern.indices, whole)
         self._size = pattern.shape[0]
         self._kind = 3 if np.iscomplexobj(pattern) else 1
         self._handle = np.zeros(64, np.int64)

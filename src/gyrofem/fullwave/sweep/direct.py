@@ -15,12 +15,16 @@ class DirectSolver:
         self._factors: Factorizer | None = None
         self._border = 0
 
+    def twin(self) -> "DirectSolver":
+        """One with the same settings and factors of its own, for another thread."""
+        return DirectSolver(self._backend)
+
     @property
     def factorizations(self) -> int:
         return self._factors.factorizations if self._factors else 0
 
     def solve(
-        self, harmonic: Harmonic, index: int, backward_error: float = 1e-13, guess: Array | None = None
+        self, harmonic: Harmonic, index: int, backward_error: float = 1e-10, guess: Array | None = None
     ) -> tuple[Array, Array]:
         """The (N, p) solutions and the (p, p) scattering matrix at one frequency of the system.
 
@@ -34,7 +38,8 @@ class DirectSolver:
                 matrix, load, np.vstack([guess, harmonic.readings @ guess]), backward_error
             )
         if solutions is None:
-            self._factors = self._factors or Factorizer(matrix, self._backend, single=True)
+            is_solid = harmonic.system.discretisation.mesh.dimension == 3  # in 2D, refining costs more than it saves
+            self._factors = self._factors or Factorizer(matrix, self._backend, single=is_solid)
             self._factors.factorize(matrix)
             solutions = self._factors.solve(load, backward_error)
         solutions = solutions[: -self._border]
