@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gyrofem.arrays import Array
 from gyrofem.fem.space import Space
 from gyrofem.fullwave.ports.cross_section import CrossSection
 from gyrofem.fullwave.problem import Problem
@@ -28,16 +29,20 @@ def _finer_at(space: Space, problem: Problem, surface: str) -> Space:
     return Space(Topology(mesh, cuts=problem.boundaries.metals), space.element, grading)
 
 
-def _impedance(section: CrossSection, frequency: float) -> float:
-    """Of the main mode without the ferrite's μ, whose short waves would differ from mesh to mesh; in any unit."""
+def _figures(section: CrossSection, frequency: float) -> Array:
+    """The main mode's impedance, in any unit, and its phase constant.
+
+    Both are without the ferrite's μ, whose short waves would differ from mesh to mesh.
+    """
     modes = section.modes(frequency, 2, magnetised=False)
     main = modes[[section.plain_main(modes)]]
-    return float(abs(main.fields[:, 0] @ main.fluxes[:, 0] / main.currents[0] ** 2))
+    return np.abs([main.fields[:, 0] @ main.fluxes[:, 0] / main.currents[0] ** 2, main.gamma[0].imag])
 
 
-def impedance_correction(space: Space, problem: Problem, section: CrossSection, frequency: float) -> float:
-    """The line's impedance on a finer mesh of its cross-section, over that on the trace of the 3D mesh."""
+def line_errors(space: Space, problem: Problem, section: CrossSection, frequency: float) -> tuple[float, float]:
+    """By what share a line's impedance and phase constant grow from the trace of the 3D mesh to a finer mesh."""
     if space.mesh.dimension == 2 or section.is_hollow:
-        return 1.0
+        return 0.0, 0.0
     finer = CrossSection(_finer_at(space, problem, section.surface), problem, section.surface)
-    return _impedance(finer, frequency) / _impedance(section, frequency)
+    impedance, gamma = _figures(finer, frequency) / _figures(section, frequency) - 1
+    return float(impedance), float(gamma)

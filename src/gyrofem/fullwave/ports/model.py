@@ -16,7 +16,7 @@ from gyrofem.fem.space import Space
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.interpolation import interpolate, sample
 from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
-from gyrofem.fullwave.ports.impedance import impedance_correction
+from gyrofem.fullwave.ports.impedance import line_errors
 from gyrofem.fullwave.ports.polarization import polarizer_of
 from gyrofem.fullwave.problem import LumpedPort, Port, Problem, WavePort, wavenumber
 from gyrofem.mesh.geometry.shapes import Point
@@ -48,6 +48,10 @@ class PortModel:
     """The direction of E, where there is a choice."""
     cross_reader: Array | None = None
     """Like `reader`, for the other polarisation of a square or round guide."""
+    impedance_error: float = 0.0
+    """A line's impedance on a finer cross-section, over that on the 3D mesh, less 1. `impedance` includes it."""
+    gamma_error: float = 0.0
+    """The same for the phase constant. `gamma` does not include it."""
 
 
 @dataclass(frozen=True)
@@ -178,7 +182,7 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
 
     flux, reader = (over_band([reduce @ getattr(one, name)[:, 0] for one in ordered]) for name in ("fluxes", "readers"))
     higher = over_band([(reduce @ one.fluxes[:, 1:]) @ (reduce @ one.readers[:, 1:]).T for one in ordered])
-    correction = impedance_correction(space, problem, section, frequencies[0])
+    impedance_error, gamma_error = line_errors(space, problem, section, frequencies[0])
     return PortModel(
         dofs=section.dofs,
         basis=directions * scale,
@@ -186,12 +190,14 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
         source=1j * k[:, None] * over_band([reduce @ one.source for one in ordered]),
         reader=reader,
         direct=over_band([one.direct for one in ordered]),
-        impedance=over_band([one.impedance for one in ordered]) * correction,
+        impedance=over_band([one.impedance for one in ordered]) * (1 + impedance_error),
         gamma=over_band([one.gamma for one in ordered]),
         shift=port.shift,
         is_hollow=section.is_hollow,
         polarization=tuple((line.polarizer.direction.round(9) + 0.0).tolist()) if line.polarizer else None,
         cross_reader=over_band([reduce @ one.readers[:, 1] for one in ordered]) if line.is_degenerate else None,
+        impedance_error=impedance_error,
+        gamma_error=gamma_error,
     )
 
 
