@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_IS_SILENT: ContextVar[bool] = ContextVar("is_silent", default=False)
 
 
 class GyrofemError(Exception):
@@ -36,7 +37,7 @@ class GyrofemWarning(UserWarning):
 def warn(message: str) -> None:
     """Give a reason to doubt a result. `simulate` also records it in the result."""
     listeners = _LISTENERS.get()
-    if not (listeners and message in listeners[0]):
+    if not (_IS_SILENT.get() or (listeners and message in listeners[0])):
         warnings.warn(message, GyrofemWarning, stacklevel=3)
     for messages in listeners:
         if message not in messages:
@@ -52,3 +53,14 @@ def recorded_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _LISTENERS.reset(token)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Keep the block's warnings from the user and from the result, since what it computes is only for comparison."""
+    silence, listeners = _IS_SILENT.set(True), _LISTENERS.set(())
+    try:
+        yield
+    finally:
+        _IS_SILENT.reset(silence)
+        _LISTENERS.reset(listeners)

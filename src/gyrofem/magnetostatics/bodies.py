@@ -80,12 +80,12 @@ def members_of(
         if any(member.name == name for member in members):
             raise InputError(f"two bodies are named {name!r}; rename one")
         key = f"bias.{name}.material" if name in bias.solids() else name
-        properties = _material(materials, material, role, key) if material else StaticProperties()
+        properties = _material(materials, material, role, key) if material else None
         if role == "magnet":
-            tables = [table for table in (own, properties.magnet) if table]
+            tables = [table for table in (own, properties and properties.magnet) if table]
             laws = magnet_laws(name, polarity, tables, temperatures, getattr(properties, "source", None))
         else:
-            assert material is not None
+            assert material is not None and properties is not None
             laws = shared[material, role] = shared.get((material, role)) or (
                 iron_laws(material, properties.iron, temperatures)
                 if properties.iron

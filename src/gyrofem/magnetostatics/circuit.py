@@ -1,6 +1,5 @@
 """A meshed magnetic circuit, taken through the steps of its history."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,20 +9,17 @@ import numpy as np
 from gyrofem.arrays import Array
 from gyrofem.errors import InputError, warn
 from gyrofem.magnetostatics.bodies import Member
-from gyrofem.magnetostatics.discretisation import PotentialProblem
 from gyrofem.magnetostatics.field import StepConvergence
 from gyrofem.magnetostatics.history import Step
 from gyrofem.magnetostatics.maps.archive import SavedMagnet
 from gyrofem.magnetostatics.maps.body_map import BodyMap, rotate, rotations_about_z
+from gyrofem.magnetostatics.meshes import MeshedCircuit
 from gyrofem.magnetostatics.newton import TOLERANCE, Iterate, Newton
 from gyrofem.materials.state import Grains, MagneticState, pick
 from gyrofem.materials.static.ensemble import Ensemble
 from gyrofem.materials.static.magnet import MagnetLaw
-from gyrofem.mesh.generation.magnetostatic.mesher import MagneticSolid, OpenSpace
-from gyrofem.mesh.simplices import Mesh
+from gyrofem.mesh.generation.magnetostatic.mesher import MagneticSolid
 from gyrofem.schema import suggestion
-
-_log = logging.getLogger(__name__)
 
 
 def solids_of(members: Sequence[Member], upright: bool) -> list[MagneticSolid]:
@@ -39,11 +35,13 @@ def solids_of(members: Sequence[Member], upright: bool) -> list[MagneticSolid]:
 class Circuit:
     """Holds the history of every material point, and the last solution as the next one's first guess."""
 
-    def __init__(self, members: Sequence[Member], mesh: Mesh, outside: OpenSpace) -> None:
-        self._problem = problem = PotentialProblem(mesh, outside)
+    def __init__(self, members: Sequence[Member], meshed: MeshedCircuit, has_history: bool) -> None:
+        """With no history and no texture there is only one solution, so the mesh's last one may be the first guess."""
+        self._problem = problem = meshed.problem
+        is_textured = any(isinstance(m.law, Ensemble) and m.law.texture is not None for m in members)
+        self._guesses = None if has_history or is_textured else meshed.guesses
         self._parts = list(zip(members, problem.parts, strict=True))
         self.unknowns = problem.size
-        _log.info("bias: %s mesh with %d unknowns", "axisymmetric" if mesh.dimension == 2 else "3D", self.unknowns)
         self._grains: dict[str, Grains] = {}
         self._kept: dict[str, Array] = {}
         squares = 0.0
@@ -53,7 +51,7 @@ class Circuit:
             if isinstance(member.law, Ensemble):
                 self._grains[member.name] = member.law.virgin(len(problem.points[part]))
                 squares += member.law.saturation**2 * problem.volumes[part].sum()
-        self._newton = Newton(problem, np.sqrt(squares))
+        self._newton = Newton(problem, meshed.solver, np.sqrt(squares))
         self._potential = np.zeros(self.unknowns)
         self._magnetization = np.zeros_like(problem.points)
 
@@ -140,7 +138,11 @@ class Circuit:
             if not isinstance(law := member.law_at(step.temperature), MagnetLaw):
                 limits[part] = law.saturation
         respond = partial(self._respond, step=step, ferrites=ferrites)
-        return self._newton.solve(respond, limits, step.applied, self._potential, self._magnetization, tolerance)
+        guess = (self._guesses or {}).get(ferrites, (self._potential, self._magnetization))
+        solution, iterations, error = self._newton.solve(respond, limits, step.applied, *guess, tolerance)
+        if self._guesses is not None and error < tolerance:
+            self._guesses[ferrites] = solution.potential, solution.magnetization
+        return solution, iterations, error
 
     def _respond(self, field: Array, step: Step, ferrites: bool) -> tuple[Array, Array]:
         """A field with no ferrite is only for comparison, so the magnets lose nothing by it."""

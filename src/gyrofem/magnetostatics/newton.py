@@ -32,9 +32,8 @@ class Iterate:
 class Newton:
     """Solves div B = 0 for a series of laws on one mesh. `scale` is the L² norm that errors are measured against."""
 
-    def __init__(self, problem: PotentialProblem, scale: float) -> None:
-        self._problem, self._scale = problem, scale
-        self._solver = TwoLevelSolver(problem.prolongation)
+    def __init__(self, problem: PotentialProblem, solver: TwoLevelSolver, scale: float) -> None:
+        self._problem, self._solver, self._scale = problem, solver, scale
 
     def solve(
         self, law: Law, limits: Array, applied: Array, potential: Array, expected: Array, tolerance: float = TOLERANCE
