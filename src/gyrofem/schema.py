@@ -6,7 +6,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -15,11 +15,15 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
     ValidationError,
     WithJsonSchema,
 )
+from pydantic_core import core_schema
 
 from gyrofem.errors import InputError
 from gyrofem.units import Dimensioned, Quantity, parse_quantity
@@ -82,6 +86,28 @@ class Model(BaseModel):
         for key, value in data.items():
             if isinstance(value, Quantity) and type(getattr(self, key)) is float:
                 raise InputError(f"must be a plain number, not {value}; leave out the unit", key)
+
+
+class Deferred:
+    """Marks a table's type in `Annotated`, so that pydantic builds its checks only once a value needs them.
+
+    It is for large types of which a case uses little. To build all would take as long as to mesh a device.
+    """
+
+    def __init__(self, kind: Any, check: Callable[[Any, Any], Any] = lambda value, usual: usual(value)) -> None:
+        """`check` takes a value and the usual check of `kind`, which it may do without."""
+        self._adapter, self._check = cache(lambda: TypeAdapter(kind)), check
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            lambda value: self._check(value, lambda value: self._adapter().validate_python(value)),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda table, info: table.model_dump(exclude_none=info.exclude_none), info_arg=True
+            ),
+        )
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return handler(self._adapter().core_schema)
 
 
 def _explain(error: Any, data: Any) -> InputError:

@@ -1,9 +1,9 @@
 """One file per device: its dimensions, its solids and its ports."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
-from pydantic import Field, PlainSerializer, WrapValidator
+from pydantic import Field
 
 from gyrofem.devices.base import DEVICE_CLASSES, Device
 from gyrofem.devices.cells.coax import CoaxCell
@@ -19,6 +19,7 @@ from gyrofem.devices.custom.device import Custom
 from gyrofem.devices.isolators.edge_guided import EdgeGuidedIsolator
 from gyrofem.devices.isolators.field_displacement import FieldDisplacementIsolator
 from gyrofem.errors import InputError
+from gyrofem.schema import Deferred
 
 BuiltInDevice = Annotated[
     MicrostripCirculator
@@ -38,20 +39,21 @@ BuiltInDevice = Annotated[
 ]
 
 
-def _with_own_classes(value: Any, built_in: Callable[[Any], Device]) -> Device:
-    if isinstance(value, Device) and not value.is_built_in():
-        if DEVICE_CLASSES.get(getattr(value, "type", "")) is not type(value):
+def _by_its_class(value: Any, built_in: Callable[[Any], Device]) -> Device:
+    """A device is checked by the class of its type, which may be a user's. `built_in` says why another is none."""
+    if isinstance(value, Device):
+        if DEVICE_CLASSES.get(getattr(value, "type", "")) is type(value):
+            return value
+        if not value.is_built_in():
             name = type(value).__name__
             raise InputError(
                 f'{name} needs a type that no later class has; give it one, as in type: str = "{name.lower()}"'
             )
-        return value
-    own = DEVICE_CLASSES.get(str(value.get("type"))) if isinstance(value, Mapping) else None
-    return own(**value) if own and not own.is_built_in() else built_in(value)
+    known = DEVICE_CLASSES.get(str(value.get("type"))) if isinstance(value, Mapping) else None
+    return known(**value) if known else built_in(value)
 
 
 if TYPE_CHECKING:
     AnyDevice = Device
 else:
-    _BY_ITS_CLASS = PlainSerializer(lambda device, info: device.model_dump(exclude_none=info.exclude_none))
-    AnyDevice = Annotated[BuiltInDevice, WrapValidator(_with_own_classes), _BY_ITS_CLASS]
+    AnyDevice = Annotated[get_args(BuiltInDevice)[0], Deferred(BuiltInDevice, _by_its_class)]

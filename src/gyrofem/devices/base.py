@@ -15,7 +15,7 @@ from gyrofem.fullwave.problem import ImpedanceSheet, Port
 from gyrofem.mesh.geometry.extents import bounds
 from gyrofem.mesh.geometry.scene import Scene, Sizes
 from gyrofem.mesh.geometry.shapes import Bounds
-from gyrofem.schema import Model
+from gyrofem.schema import Deferred, Model
 
 if TYPE_CHECKING:
     from gyrofem.magnetostatics.bodies import Body
@@ -79,7 +79,7 @@ class Device(Model):
 
     metal: str | None = None
     """The material of all conductors, for their loss. Default: perfect metal."""
-    solids: Annotated[tuple[Solid, ...], Field(max_length=200)] | None = None
+    solids: Annotated[tuple[Annotated[Solid, Deferred(Solid)], ...], Field(max_length=200)] | None = None
     """Solids and sheets that are added to it, such as a tuning screw. A custom device may be made of these alone."""
 
     @classmethod
