@@ -21,7 +21,7 @@ def _whitney(lam: Array, grad: Array) -> tuple[Array, Array]:
     return lam[0] * grad[1] - lam[1] * grad[0], 2 * cross(grad[0], grad[1]) + 0 * lam[0]
 
 
-def _scalar(lam: Array, grad: Array) -> tuple[Array, Array]:
+def bubble(lam: Array, grad: Array) -> tuple[Array, Array]:
     """The product of the entity's λ."""
     value, gradient = lam[0], grad[0] + 0 * lam[0]
     for factor, slope in zip(lam[1:], grad[1:], strict=True):
@@ -29,12 +29,12 @@ def _scalar(lam: Array, grad: Array) -> tuple[Array, Array]:
     return value, gradient
 
 
-def _odd_scalar(lam: Array, grad: Array) -> tuple[Array, Array]:
-    value, gradient = _scalar(lam, grad)
+def odd_bubble(lam: Array, grad: Array) -> tuple[Array, Array]:
+    value, gradient = bubble(lam, grad)
     return value * (lam[0] - lam[1]), gradient * (lam[0] - lam[1]) + value * (grad[0] - grad[1])
 
 
-def _gradient(scalar: Shape) -> Shape:
+def gradient_of(scalar: Shape) -> Shape:
     def shape(lam: Array, grad: Array) -> tuple[Array, Array]:
         gradient = scalar(lam, grad)[1]
         return gradient, 0 * gradient
@@ -46,24 +46,28 @@ def _rotational(edge: list[int], factors: list[int]) -> Shape:
     """Whitney's function of an edge, times the λ of other corners."""
 
     def shape(lam: Array, grad: Array) -> tuple[Array, Array]:
-        (value, curl), (factor, gradient) = _whitney(lam[edge], grad[edge]), _scalar(lam[factors], grad[factors])
+        (value, curl), (factor, gradient) = _whitney(lam[edge], grad[edge]), bubble(lam[factors], grad[factors])
         return factor * value, factor * curl + cross(gradient, value)
 
     return shape
 
 
-def _across(lam: Array, grad: Array) -> tuple[Array, Array]:
+def across(scalar: Shape) -> Shape:
     """A field along the third reference axis, in which a 2D problem does not vary."""
-    value, gradient = _scalar(lam, grad)
-    return np.array([0 * value, 0 * value, value]), np.array([gradient[1], -gradient[0], 0 * value])
+
+    def shape(lam: Array, grad: Array) -> tuple[Array, Array]:
+        value, gradient = scalar(lam, grad)
+        return np.array([0 * value, 0 * value, value]), np.array([gradient[1], -gradient[0], 0 * value])
+
+    return shape
 
 
-def _on(entities: list[list[int]], *shapes: Shape) -> tuple[tuple[tuple[int, ...], Shape], ...]:
+def on(entities: list[list[int]], *shapes: Shape) -> tuple[tuple[tuple[int, ...], Shape], ...]:
     return tuple((tuple(entity), shape) for entity in entities for shape in shapes)
 
 
 _TRIANGLE_CORNERS, _TETRAHEDRON_CORNERS = [[0], [1], [2]], [[0], [1], [2], [3]]
-_EDGE = _whitney, _gradient(_scalar)
+_EDGE = _whitney, gradient_of(bubble)
 _FACE = _rotational([0, 1], [2]), _rotational([0, 2], [1])
 _CUBIC_FACE = _rotational([0, 1], [2, 2]), _rotational([0, 2], [1, 1]), _rotational([1, 2], [0, 0])
 _CUBIC_CELL = _rotational([0, 1], [2, 3]), _rotational([0, 2], [1, 3]), _rotational([0, 3], [1, 2])
@@ -121,30 +125,28 @@ class ElementTriH2(NodalElement):
     """The quadratics on a triangle."""
 
     refdom, maxdeg = RefTri, 2
-    functions = _on([*_TRIANGLE_CORNERS, *RefTri.facets], _scalar)
+    functions = on([*_TRIANGLE_CORNERS, *RefTri.facets], bubble)
 
 
 class ElementTetH2(NodalElement):
     """The quadratics on a tetrahedron."""
 
     refdom, maxdeg = RefTet, 2
-    functions = _on([*_TETRAHEDRON_CORNERS, *RefTet.edges], _scalar)
+    functions = on([*_TETRAHEDRON_CORNERS, *RefTet.edges], bubble)
 
 
 class ElementTetH3(NodalElement):
     """The cubics on a tetrahedron."""
 
     refdom, maxdeg = RefTet, 3
-    functions = (
-        _on(_TETRAHEDRON_CORNERS, _scalar) + _on(RefTet.edges, _scalar, _odd_scalar) + _on(RefTet.facets, _scalar)
-    )
+    functions = on(_TETRAHEDRON_CORNERS, bubble) + on(RefTet.edges, bubble, odd_bubble) + on(RefTet.facets, bubble)
 
 
 class ElementTetN2(EdgeElement):
     """Nédélec's first kind of second order, with 20 functions."""
 
     refdom, maxdeg, potentials = RefTet, 2, ElementTetH2
-    functions = _on(RefTet.edges, *_EDGE) + _on(RefTet.facets, *_FACE)
+    functions = on(RefTet.edges, *_EDGE) + on(RefTet.facets, *_FACE)
 
 
 class ElementTetN3(EdgeElement):
@@ -152,9 +154,9 @@ class ElementTetN3(EdgeElement):
 
     refdom, maxdeg, potentials = RefTet, 3, ElementTetH3
     functions = (
-        _on(RefTet.edges, *_EDGE, _gradient(_odd_scalar))
-        + _on(RefTet.facets, *_FACE, _gradient(_scalar), *_CUBIC_FACE)
-        + _on([[0, 1, 2, 3]], *_CUBIC_CELL)
+        on(RefTet.edges, *_EDGE, gradient_of(odd_bubble))
+        + on(RefTet.facets, *_FACE, gradient_of(bubble), *_CUBIC_FACE)
+        + on([[0, 1, 2, 3]], *_CUBIC_CELL)
     )
 
 
@@ -162,11 +164,13 @@ class ElementTriHPlane(EdgeElement):
     """A quadratic field that is normal to the triangle."""
 
     refdom, maxdeg = RefTri, 2
-    functions = _on([*_TRIANGLE_CORNERS, *RefTri.facets], _across)
+    functions = on([*_TRIANGLE_CORNERS, *RefTri.facets], across(bubble))
 
 
 class ElementTriRevolved(EdgeElement):
     """On a body of revolution: (Er, Ez) by edge functions of second order, and r·Eφ by nodal ones."""
 
     refdom, maxdeg, potentials = RefTri, 2, ElementTriH2
-    functions = _on(_TRIANGLE_CORNERS, _across) + _on(RefTri.facets, *_EDGE, _across) + _on([[0, 1, 2]], *_FACE)
+    functions = (
+        on(_TRIANGLE_CORNERS, across(bubble)) + on(RefTri.facets, *_EDGE, across(bubble)) + on([[0, 1, 2]], *_FACE)
+    )
