@@ -74,7 +74,10 @@ def toy_solver(monkeypatch, serial):
         turn = np.roll(np.eye(3), 1, axis=0)
         s = np.tile(0.9 * turn + 10 ** (-isolation / 20) * turn.T + 0.05 * np.eye(3), (len(frequencies), 1, 1))
         lines = np.full((len(frequencies), 3), 50 + 0j)
-        return Outcome("", summary, {"f": frequencies, "s": s.astype(complex), "z0": lines, "gamma": 1j * lines})
+        error = {"error_estimate": 0.002, "error_by_frequency": {"estimate": [0.002] * len(frequencies)}}
+        return Outcome(
+            "", summary | error, {"f": frequencies, "s": s.astype(complex), "z0": lines, "gamma": 1j * lines}
+        )
 
     monkeypatch.setattr(pools.SolverProcess, "solve", solve)
     return solved

@@ -76,13 +76,10 @@ class Specification(Model):
 
         S is that in the system impedance. It is interpolated at an end that is no frequency of the scikit-rf network.
         """
-        frequencies, s, (low, high) = network.f, self.referred(network).s, self.band
-        self.check(frequencies, s.shape[1])
-        inside = (frequencies > low * (1 + _ROUNDING)) & (frequencies < high * (1 - _ROUNDING))
-        ends = np.apply_along_axis(lambda entry: np.interp(self.band, frequencies, entry), 0, s)
-        s = np.concatenate([ends[:1], s[inside], ends[1:]])
-        order = [port - 1 for port in self.sense] if self.sense else forward_order(s) or list(range(s.shape[1]))
-        figures = losses(s, order)
+        s = self.referred(network).s
+        self.check(network.f, s.shape[1])
+        s = over_band(self, network.f, s)
+        figures = losses(s, order_of(self, s))
         return {name: _SIGNS[name] * (figures[name] - limit) for name, limit in self.limits.items()}
 
     def margins(self, network: Any) -> dict[str, float]:
@@ -91,3 +88,16 @@ class Specification(Model):
 
     def is_met_by(self, network: Any) -> bool:
         return min(self.margins(network).values()) >= 0
+
+
+def over_band(goals: Specification, frequencies: Array, values: Array) -> Array:
+    """Values at the band's lower end, at each frequency inside it, and at its upper end."""
+    low, high = goals.band
+    inside = (frequencies > low * (1 + _ROUNDING)) & (frequencies < high * (1 - _ROUNDING))
+    ends = np.apply_along_axis(lambda entry: np.interp(goals.band, frequencies, entry), 0, values)
+    return np.concatenate([ends[:1], values[inside], ends[1:]])
+
+
+def order_of(goals: Specification, s: Array) -> list[int]:
+    """The ports, from 0, in the order that power must take."""
+    return [port - 1 for port in goals.sense] if goals.sense else forward_order(s) or list(range(s.shape[1]))

@@ -14,8 +14,8 @@ from gyrofem.documents import json_document
 from gyrofem.errors import InputError, warn
 from gyrofem.files import read_text
 from gyrofem.merit import merit_lines
+from gyrofem.merit.intervals import Interval, with_intervals
 from gyrofem.networks.reading import read_measurement
-from gyrofem.simulation.intervals import Interval, with_intervals
 from gyrofem.simulation.result import SUMMARY_FORMAT, WithFigures
 
 

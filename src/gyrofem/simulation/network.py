@@ -16,12 +16,12 @@ from gyrofem.fullwave import forms
 from gyrofem.fullwave.ports.model import PortModel
 from gyrofem.fullwave.problem import Port, WavePort
 from gyrofem.fullwave.sweep.run import SweepSolution
+from gyrofem.merit.intervals import error_in_reference
 from gyrofem.networks.circuit import Block
 from gyrofem.networks.data import Measurement
 from gyrofem.networks.reading import read_measurement
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, PortKind, ohms
 from gyrofem.simulation.circuit import Multiport, PortLine, check_line, connected
-from gyrofem.simulation.intervals import error_in_reference
 
 _STEP = 1e-7
 """Of an entry of the device's S, for the circuit's derivative."""

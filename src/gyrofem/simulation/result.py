@@ -15,10 +15,10 @@ from gyrofem.errors import InputError
 from gyrofem.fullwave.fields import Fields
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import figures_of_merit, merit_lines
+from gyrofem.merit.intervals import BAND_LINE, Interval, error_in_reference, intervals_of, with_intervals
 from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, in_system, mismatched_lines, port_kinds
 from gyrofem.simulation.error_parts import SOURCES, ErrorParts
-from gyrofem.simulation.intervals import BAND_LINE, Interval, error_in_reference, intervals_of, with_intervals
 from gyrofem.simulation.polarization import Polarization
 
 SUMMARY_FORMAT = 1

@@ -12,6 +12,7 @@ from xarray.core import indexing
 
 from gyrofem.arrays import Array
 from gyrofem.design.goals import Specification
+from gyrofem.design.intervals import is_undecided, worst_intervals
 from gyrofem.merit import figures_of_merit
 from gyrofem.studies.outcome import Outcome
 
@@ -28,6 +29,7 @@ _UNITS = {
     "unsaturated_share": "",
     "mesh_error": "",
     "sweep_error": "",
+    "error_estimate": "",
 }
 
 
@@ -74,6 +76,9 @@ def _figures(outcome: Outcome, specification: Specification | None) -> dict[str,
     if margins:
         figures |= {f"{name}_margin": margin for name, margin in margins.items()}
         figures |= {"margin": min(margins.values()), "passes": min(margins.values()) >= 0}
+    if specification and (curves := summary.get("error_by_frequency")):
+        error = np.broadcast_to(np.reshape(curves["estimate"], (-1, 1, 1)), network.s.shape)
+        figures["within_error"] = is_undecided(specification, worst_intervals(specification, network, error))
     return figures | {"status": "solved", "sense": summary["sense"], "warnings": "\n".join(summary["warnings"])}
 
 
@@ -97,6 +102,7 @@ def dataset_of(
     columns |= {"passes": np.zeros(count, bool)} if specification else {}
     columns |= {name: np.full(count, np.nan) for name in units}
     columns |= {"at_sweep_end": np.zeros(count, bool)}
+    columns |= {"within_error": np.zeros(count, bool)} if specification else {}
     columns |= {name: np.full(count, "", object) for name in ("sense", "reason", "warnings")}
 
     texts: dict[str, str] = {}

@@ -4,6 +4,8 @@ import math
 import re
 from typing import Any
 
+import numpy as np
+
 from gyrofem.studies.outcome import Outcome
 
 
@@ -33,6 +35,8 @@ def require_sound(outcome: Outcome) -> None:
         _require(outcome.summary.keys() >= {"sense", "band", "band_exceeds_sweep", "bias", "warnings", "s_def"})
         _require(f.dtype.kind == "f" and z0.ndim == 2 and z0.size)
         _require(f.shape == z0.shape[:1] and s.shape == (*z0.shape, z0.shape[1]))
+        if curves := outcome.summary.get("error_by_frequency"):
+            _require(np.array(curves["estimate"], float).shape == f.shape)
 
 
 def _require(condition: object) -> None:

@@ -215,6 +215,14 @@ class StudyResult:
         wanted = ("margin", "centre_frequency" if any(self.table["sense"]) else "insertion_loss")
         return next((name for name in wanted if name in self.table and self.table[name].notna().any()), "return_loss")
 
+    def _error_lines(self) -> list[tuple[str, str]]:
+        if (errors := self.table["error_estimate"].dropna()).empty:
+            return []
+        text = f"up to {errors.max():.2g} in S, at point {errors.idxmax()}"
+        if self.specification and (close := self.table["within_error"].sum()):
+            text += f"; at {close} of {len(self)} points the margin is within the error"
+        return [("Error estimate", text)]
+
     def lines(self) -> list[tuple[str, str]]:
         """The main findings as labels and text."""
         counts = self.table["status"].value_counts()
@@ -223,6 +231,7 @@ class StudyResult:
             judged = self.specification.referred(self.network(solved[0]))
             if "line" in port_kinds(judged):
                 lines.append(("Referred to", reference_text(judged)))
+        lines += self._error_lines()
         if "sample" not in self.shape:
             if self.specification:
                 lines.append(("Meet the specification", f"{self.table['passes'].sum()} of {len(self)}"))

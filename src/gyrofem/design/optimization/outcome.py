@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from gyrofem.case import Case
 from gyrofem.design.goals import Specification
+from gyrofem.design.intervals import is_undecided, worst_intervals
 from gyrofem.design.optimization.variables import Variable
+from gyrofem.merit.intervals import Interval, interval_text
 from gyrofem.networks.reference import mismatched_lines, reference_text
 
 if TYPE_CHECKING:
@@ -23,6 +25,11 @@ _VERDICTS = {
     "not converged": "The goals are NOT confirmed: the check did not converge; allow more convergence.passes.",
     "interrupted": "Tuning was interrupted; this is the best case so far, unchecked.",
 }
+_NARROWLY_MET = (
+    "The goals are met on a converged mesh, but by less than its estimated error; ask for a larger margin, or set a"
+    " smaller convergence.tolerance."
+)
+_NARROWLY_MISSED = " The miss is less than the estimated error."
 
 
 @dataclass(frozen=True)
@@ -53,13 +60,26 @@ class Tuned:
     network: "skrf.Network"
     """The tuned case over the band: from the check if there is one. Like `initial`, it is in the system impedance."""
     check: "Result | None"
-    """The tuned case on a fresh mesh, refined until S settles."""
+    """The tuned case on a fresh mesh, refined until its estimated error is within the tolerance."""
     ending: Ending
 
     @property
     def met(self) -> bool:
         """Whether a converged check met every limit."""
         return self.ending == "met"
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        """What the check's estimated error allows of each limited figure, in dB. Empty without a check."""
+        error = self.check.error_of(self.check.network) if self.check else None
+        return (
+            worst_intervals(self.specification, self.check.network, error) if self.check and error is not None else {}
+        )
+
+    @property
+    def within_error(self) -> bool:
+        """Whether the goals are met, or missed, by less than the check's estimated error."""
+        return bool(intervals := self.intervals) and is_undecided(self.specification, intervals)
 
     @property
     def solves(self) -> int:
@@ -72,7 +92,9 @@ class Tuned:
 
     @property
     def verdict(self) -> str:
-        return _VERDICTS[self.ending]
+        if self.ending not in ("met", "stalled", "out of solves") or not self.within_error:
+            return _VERDICTS[self.ending]
+        return _NARROWLY_MET if self.met else _VERDICTS[self.ending] + _NARROWLY_MISSED
 
     @property
     def reference(self) -> str:
@@ -85,7 +107,7 @@ class Tuned:
         return text
 
     def __repr__(self) -> str:
-        first, goals = self.history[0], self.specification
+        first, goals, intervals = self.history[0], self.specification, self.intervals
         rows = [("", "Start", "Tuned", "")]
         for one in self.variables:
             at_bound = not 0.002 < one.share(self.values[one.name]) < 0.998
@@ -93,13 +115,14 @@ class Tuned:
                 (one.name, str(first.values[one.name]), str(self.values[one.name]), ("at a bound" if at_bound else ""))
             )
         for name, figure in worst_figures(goals, self.network).items():
-            cells = f"{first.figures[name]:.2f} dB", f"{figure:.2f} dB", f"goal {goals.limits[name]:g} dB"
+            tuned = f"{figure:.2f} dB" + (f" {interval_text(intervals[name])}" if intervals else "")
+            cells = f"{first.figures[name]:.2f} dB", tuned, f"goal {goals.limits[name]:g} dB"
             rows.append((f"Worst {name.replace('_', ' ')}", *cells))
         widths = [max(len(row[column]) for row in rows) for column in range(4)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         lines.append(f"\n{self.solves} solves in {sum(trial.seconds for trial in self.history):.0f} s")
-        if self.check and (change := self.check.passes[-1].change) is not None:
-            lines[-1] += f"; the check ended with ΔS = {change:.2g} after {len(self.check.passes)} passes"
+        if self.check and (error := self.check.error_of(self.network)) is not None:
+            lines[-1] += f"; the check's error estimate is {error.max():.2g} in S, in pass {len(self.check.passes)}"
         return "\n".join([*lines, self.reference, self.verdict])
 
 

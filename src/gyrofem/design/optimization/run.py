@@ -7,8 +7,6 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from gyrofem.arrays import Array
 from gyrofem.case import Case
 from gyrofem.design.goals import Specification
@@ -130,9 +128,10 @@ def _pursue(
         converged = tuner.goals.referred(check.network).s
         ratios = objective.ratios(converged)
         if ratios.max() <= 1:
-            if check.converged and np.min((1 - ratios) * objective.limits(best.s)) < (check.passes[-1].change or 0):
-                warn("the goals are met by less than the check's last change of S; a larger margin would be safer")
-            return tuner.outcome(best.point, "met" if check.converged else "not converged")
+            tuned = tuner.outcome(best.point, "met" if check.converged else "not converged")
+            if tuned.met and tuned.within_error:
+                warn("the goals are met by less than the check's estimated error; a larger margin would be safer")
+            return tuned
         checked.append((ratios.max(), best.point))
         if expected < 0 or not has_solves():
             break

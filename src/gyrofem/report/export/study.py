@@ -46,6 +46,8 @@ def _write_networks(result: StudyResult) -> list[str]:
         network = result.network(point)
         files[point] = f"touchstone/{network.name}.s{network.nports}p"
         notes = [result.describe(point), *result.table["warnings"].iat[point].splitlines()]
+        if not math.isnan(error := result.table["error_estimate"].iat[point]):
+            notes.insert(1, f"error estimate: {error:.2g} in S")
         write_touchstone(network, result.folder / files[point], comments=notes)
     return files
 

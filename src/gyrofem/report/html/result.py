@@ -6,6 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.merit import loss_in_db
+from gyrofem.merit.intervals import magnitude_bounds
 from gyrofem.networks.reference import SYSTEM_IMPEDANCE, mismatched_lines
 from gyrofem.report.html.accuracy import accuracy_section
 from gyrofem.report.html.charts import Line, line_chart, smith_chart
@@ -25,7 +26,6 @@ from gyrofem.report.html.page import (
     table,
 )
 from gyrofem.simulation import Result
-from gyrofem.simulation.intervals import magnitude_bounds
 
 if TYPE_CHECKING:
     import skrf

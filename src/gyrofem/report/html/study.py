@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from itertools import islice, product
 
 import numpy as np
+import skrf
 import xarray as xr
 
+from gyrofem.arrays import Array
 from gyrofem.errors import InputError
 from gyrofem.merit import forward_order, losses
+from gyrofem.merit.intervals import NO_WAVE, error_in_reference, loss_bounds
 from gyrofem.report.html.charts import Line, line_chart
 from gyrofem.report.html.page import Html, columns, facts, folded, notice, page, paragraph, picture, section, table
 from gyrofem.report.plots.study import axis_title, histogram_figure, map_figure, ranking_figure, shown
@@ -30,6 +33,16 @@ def _spread(items: list[int], most: int) -> list[int]:
     return [items[place] for place in np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
+def _loss_bounds(result: StudyResult, point: int, judged: skrf.Network, order: list[int]) -> dict[str, Array]:
+    """The least and the greatest of each loss, (2, f). Empty for a point with no estimate."""
+    if not (curves := result.summary(point).get("error_by_frequency")):
+        return {}
+    error = np.broadcast_to(np.reshape(curves["estimate"], (-1, 1, 1)), judged.s.shape)
+    worst, best = loss_bounds(judged.s, error_in_reference(error, result.network(point), judged), order)
+    ends = {name: np.sort([worst[name], best[name]], axis=0) for name in worst}
+    return {name: np.where(values < NO_WAVE, values, np.inf) for name, values in ends.items()}
+
+
 def _family(result: StudyResult, labels: dict[int, str]) -> Html:
     """The losses of some points against frequency, each at its worst port, and the specification's limits."""
     specification, curves = result.specification, dict[str, list[Line]]()
@@ -38,10 +51,13 @@ def _family(result: StudyResult, labels: dict[int, str]) -> Html:
         sense = specification and specification.sense
         order = [port - 1 for port in sense] if sense else forward_order(network.s) or list(range(network.nports))
         step = math.ceil(len(network.f) / _MOST_FREQUENCIES)
+        bounds = _loss_bounds(result, point, network, order)
         for name, values in losses(network.s[::step], order).items():
             if network.nports > 1 or name == "return_loss":
                 style = "marked" if len(values) < 12 else "solid"
-                curves.setdefault(name, []).append(Line(label, network.f[::step] / 1e9, values, style))  # type: ignore[arg-type]
+                shaded = bounds[name][:, ::step] if bounds and len(labels) <= _MOST_CURVES else None
+                line = Line(label, network.f[::step] / 1e9, values, style, bounds=shaded)  # type: ignore[arg-type]
+                curves.setdefault(name, []).append(line)
     for name, limit in specification.limits.items() if specification else ():
         assert specification is not None
         curves[name].append(Line("limit", np.array(specification.band) / 1e9, [limit] * 2, "dashed", colour=3))
@@ -137,6 +153,8 @@ def _points(result: StudyResult) -> Iterator[Html]:
     for name in _figure_names(result):
         values, title = shown(figures[name])
         cells[title] = values.values.ravel()[:_MOST_ROWS]
+    if rows["error_estimate"].notna().any():
+        cells["Error estimate"] = [float(f"{error:.2g}") for error in rows["error_estimate"]]
     cells |= {"Sense": rows["sense"], "Status": rows["status"]}
     listed = table(["Point", *cells], (list(map(_text, row)) for row in zip(rows.index, *cells.values(), strict=True)))
     yield paragraph("results.csv lists every point with all its figures, and names its Touchstone file.")
@@ -155,6 +173,11 @@ def _diagnostics(result: StudyResult) -> Iterator[Html]:
             f"At {count} of {len(result)} points the best isolation or the 20 dB band lies at an end of the sweep,"
             " which then sets the centre frequency and the bandwidth; widen the sweep to find them."
         )
+    if result.specification and (count := result.table["within_error"].sum()):
+        yield notice(
+            f"At {count} of {len(result)} points the specification is met or missed by less than the estimated error,"
+            " so the verdict could go either way; convergence.tolerance makes the error smaller."
+        )
     if result.table["sense"][result.table["status"] == "solved"].nunique() > 1:
         yield notice("The sense of circulation is not the same at all points; the table of points gives it.")
 
@@ -167,9 +190,9 @@ def study_page(result: StudyResult) -> str:
         summary.append(
             paragraph(f"Specification, {' to '.join(map(str, specification.band))}: {', '.join(limits)}{sense}.")
         )
-    if result.table["mesh_error"].isna().all():
+    if count := result.table["error_estimate"][result.table["status"] == "solved"].isna().sum():
         summary.append(
-            paragraph("Each point has one mesh, whose error is unmeasured; convergence.tolerance measures it.")
+            paragraph(f"An earlier release solved {count} of the points, and made no estimate of their error.")
         )
     parts = [section("Summary", *summary)]
     if (result.table["status"] == "solved").any():

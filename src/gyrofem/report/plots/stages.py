@@ -12,6 +12,7 @@ from gyrofem.case import Case
 from gyrofem.errors import InputError
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.merit import loss_in_db
+from gyrofem.merit.intervals import magnitude_bounds
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.report.plots.bias import bias_figure
 from gyrofem.report.plots.cuts import PLAIN, SURFACE, mesh_cuts
@@ -19,7 +20,6 @@ from gyrofem.report.plots.device import device_figure
 from gyrofem.report.plots.figure import Figure
 from gyrofem.report.stored import StoredResult
 from gyrofem.simulation import Result
-from gyrofem.simulation.intervals import magnitude_bounds
 from gyrofem.simulation.tensor import Tensor
 
 _MOST_POINTS, _MOST_FREQUENCIES = 200, 201

@@ -1,21 +1,24 @@
 """What an error of S leaves open of the figures of merit. An error is (f, p, p): a radius round each complex entry."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import skrf
 
 from gyrofem.arrays import Array
 from gyrofem.merit import band_around, band_margin, figures_of_merit, forward_order, loss_in_db, losses
+
+if TYPE_CHECKING:
+    import skrf
 
 Interval = list[float | None]
 """The least value and the greatest. None is an open end."""
 BAND_LINE = "Band within the error"
 _LOSSES = ("isolation", "insertion_loss", "return_loss")
-_NOTHING = float(loss_in_db(np.zeros(())))
+NO_WAVE = float(loss_in_db(np.zeros(())))
+"""The loss in dB that stands for an entry of zero."""
 
 
-def error_in_reference(error: Array, old: skrf.Network, new: skrf.Network) -> Array:
+def error_in_reference(error: Array, old: "skrf.Network", new: "skrf.Network") -> Array:
     """The error of `old`, once that is renormalised to `new`, to first order and at its worst phases.
 
     With the new waves a' = u a + v b and b' = p a + q b at each port, dS' = (q − S' v) dS (u + v S)⁻¹.
@@ -30,7 +33,7 @@ def error_in_reference(error: Array, old: skrf.Network, new: skrf.Network) -> Ar
     return np.abs(q - new.s @ v) @ error @ np.abs(np.linalg.inv(u + v @ old.s))
 
 
-def _waves(network: skrf.Network) -> tuple[Array, Array, Array]:
+def _waves(network: "skrf.Network") -> tuple[Array, Array, Array]:
     """z, z̃ and k of a network's waves, a = (V + z I) / 2k and b = (V − z̃ I) / 2k."""
     z = network.z0
     return (z, z, np.sqrt(z)) if network.s_def == "traveling" else (z, z.conj(), np.sqrt(z.real))
@@ -48,7 +51,7 @@ def loss_bounds(s: Array, error: Array, order: list[int]) -> tuple[dict[str, Arr
     return least | {"insertion_loss": most["insertion_loss"]}, most | {"insertion_loss": least["insertion_loss"]}
 
 
-def intervals_of(network: skrf.Network, error: Array) -> dict[str, Interval | None]:
+def intervals_of(network: "skrf.Network", error: Array) -> dict[str, Interval | None]:
     """The intervals of `figures_of_merit`, in dB and Hz. That of a figure which does not apply is None.
 
     The losses are those at the stated centre frequency, which stays where it is. A loss has no upper end if the error
@@ -60,7 +63,7 @@ def intervals_of(network: skrf.Network, error: Array) -> dict[str, Interval | No
     worst, best = loss_bounds(network.s, error, order or list(range(network.nports)))
 
     def at_centre(values: Array) -> float | None:
-        is_open = np.interp(figures["centre_frequency"], frequencies, values >= _NOTHING) > 0
+        is_open = np.interp(figures["centre_frequency"], frequencies, values >= NO_WAVE) > 0
         return None if is_open else float(np.interp(figures["centre_frequency"], frequencies, values))
 
     found: dict[str, Interval | None] = dict.fromkeys([*_LOSSES, "band_start", "band_stop", "bandwidth"])
