@@ -9,12 +9,14 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError, InputError, warn
 from gyrofem.linalg import mkl, pardiso
 from gyrofem.linalg.heap import release_freed_memory, require_spare
-from gyrofem.linalg.rows import equilibrated, is_symmetric_pattern, with_values
+from gyrofem.linalg.rows import equilibrated, has_same_pattern, is_symmetric_pattern, with_values
 from gyrofem.linalg.superlu import SuperLU
 
 _BACKWARD_ERROR = 1e-13
 _WORST_BACKWARD_ERROR = 1e-9
 _MOST_STEPS = 12
+_LARGE = 2_000_000
+"""Entries of a matrix whose factors are worth the time that it takes to hand freed memory back first."""
 
 
 def backend_name(choice: str = "auto") -> str:
@@ -78,7 +80,7 @@ class Factorizer:
         if not np.can_cast(matrix.dtype, self._dtype) or matrix.shape != pattern.shape:
             self._analyse(matrix)
             return self._on_pattern(matrix)
-        if np.array_equal(matrix.indptr, pattern.indptr) and np.array_equal(matrix.indices, pattern.indices):
+        if has_same_pattern(matrix, pattern):
             return matrix.data
         known, wanted = _rows(pattern) * size + pattern.indices, _rows(matrix) * size + matrix.indices
         places = np.searchsorted(known, wanted)
@@ -96,7 +98,7 @@ class Factorizer:
         values = self._on_pattern(matrix)
         self._scale, scaled = equilibrated(with_values(self._pattern, values), self._factor_dtype)
         self._matrix = matrix
-        if not self._ready:
+        if not self._ready and len(scaled) > _LARGE:
             release_freed_memory()
         self._backend.factorize(scaled)
         self._ready = True

@@ -26,6 +26,10 @@ def with_values(matrix: csr_array, values: Array) -> csr_array:
     return csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def has_same_pattern(one: csr_array, other: csr_array) -> bool:
+    return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices)
+
+
 def is_symmetric_pattern(matrix: csr_array) -> bool:
     """Whether it has its transpose's entries and a whole diagonal. Sums of random numbers tell equal sets."""
     links = with_values(matrix, np.ones(matrix.nnz, np.uint32))

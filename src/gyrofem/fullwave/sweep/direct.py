@@ -14,14 +14,27 @@ class DirectSolver:
         self._backend = backend
         self._factors: Factorizer | None = None
         self._border = 0
+        self._siblings: dict[int, DirectSolver] = {}
 
-    def twin(self) -> "DirectSolver":
-        """One with the same settings and factors of its own, for another thread."""
-        return DirectSolver(self._backend)
+    def sibling(self, number: int) -> "DirectSolver":
+        """One with the same settings and factors of its own, for another thread. Number 0 is this one."""
+        return self._siblings.setdefault(number, DirectSolver(self._backend)) if number else self
 
     @property
     def factorizations(self) -> int:
-        return self._factors.factorizations if self._factors else 0
+        """With those of its siblings."""
+        own = self._factors.factorizations if self._factors else 0
+        return own + sum(sibling.factorizations for sibling in list(self._siblings.values()))
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether `precondition` may be called."""
+        return self._factors is not None
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether `precondition` inverts the latest matrix, and not merely comes near that."""
+        return True
 
     def solve(
         self, harmonic: Harmonic, index: int, backward_error: float = 1e-10, guess: Array | None = None
