@@ -88,26 +88,37 @@ class Model(BaseModel):
                 raise InputError(f"must be a plain number, not {value}; leave out the unit", key)
 
 
+@cache
+def _adapter_of(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _dumped(table: Model, info: core_schema.SerializationInfo) -> dict[str, Any]:
+    return table.model_dump(exclude_none=info.exclude_none)
+
+
 class Deferred:
     """Marks a table's type in `Annotated`, so that pydantic builds its checks only once a value needs them.
 
     It is for large types of which a case uses little. To build all would take as long as to mesh a device.
     """
 
-    def __init__(self, kind: Any, check: Callable[[Any, Any], Any] = lambda value, usual: usual(value)) -> None:
+    def __init__(self, kind: Any, check: Callable[[Any, Any], Any] | None = None) -> None:
         """`check` takes a value and the usual check of `kind`, which it may do without."""
-        self._adapter, self._check = cache(lambda: TypeAdapter(kind)), check
+        self._kind, self._check = kind, check
+
+    def _usual_check(self, value: Any) -> Any:
+        return _adapter_of(self._kind).validate_python(value)
+
+    def _checked(self, value: Any) -> Any:
+        return self._check(value, self._usual_check) if self._check else self._usual_check(value)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            lambda value: self._check(value, lambda value: self._adapter().validate_python(value)),
-            serialization=core_schema.plain_serializer_function_ser_schema(
-                lambda table, info: table.model_dump(exclude_none=info.exclude_none), info_arg=True
-            ),
-        )
+        dumped = core_schema.plain_serializer_function_ser_schema(_dumped, info_arg=True)
+        return core_schema.no_info_plain_validator_function(self._checked, serialization=dumped)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return handler(self._adapter().core_schema)
+        return handler(_adapter_of(self._kind).core_schema)
 
 
 def _explain(error: Any, data: Any) -> InputError:
