@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 from skfem import BilinearForm
 
 from gyrofem.arrays import Array
-from gyrofem.fem.helpers import by_parts
 from gyrofem.fem.space import Space
 from gyrofem.fullwave import forms
+from gyrofem.fullwave.ports.assembly import Assembler
 from gyrofem.fullwave.ports.eigenpairs import gyrotropic_pairs, reciprocal_pairs
 from gyrofem.fullwave.ports.trace import Trace
 from gyrofem.fullwave.problem import Problem, wavenumber
@@ -46,6 +47,12 @@ class Modes:
         return np.abs(self.gamma.imag) > np.abs(self.gamma.real)
 
 
+class _Matrix(NamedTuple):
+    whole: csc_array
+    free: csc_array
+    """Without the unknowns on perfect walls."""
+
+
 class CrossSection:
     """The eigenproblem on one named surface."""
 
@@ -60,9 +67,11 @@ class CrossSection:
             for held, medium in self._media
             if medium.tensor
         ]
-        self._walls = [(trace.wall(name), impedance) for name, impedance in problem.boundaries.lossy.items()]
-        self._reference = 0.0, Modes(*np.zeros((4, 0, 0)))
-        self._latest: dict[tuple[BilinearForm, bool], tuple[Array, csc_array]] = {}
+        self._assembler, lossy = Assembler(trace.basis), problem.boundaries.lossy
+        self._walls = [(self._with_free_part(trace.wall(name)), impedance) for name, impedance in lossy.items()]
+        self._plain: dict[float, Modes] = {}
+        """The modes without gyrotropy that are asked for again: the latest, and those at the ends of the band."""
+        self._latest: dict[tuple[BilinearForm, bool], tuple[Array, _Matrix]] = {}
 
     @property
     def is_gyrotropic(self) -> bool:
@@ -85,10 +94,8 @@ class CrossSection:
         """
         if not self.is_gyrotropic:
             return self.plain_main(modes)
-        if self._reference[0] != frequency:
-            plain = self.modes(frequency, 3, magnetised=False)
-            self._reference = frequency, plain[[self.plain_main(plain)]]
-        plain = self._reference[1]
+        plain = self.modes(frequency, 3, magnetised=False)
+        plain = plain[[self.plain_main(plain)]]
         shares = (plain.fields.conj().T @ modes.fluxes) * (plain.fluxes.T @ modes.fields.conj())
         sizes = np.sum(np.abs(modes.fields.conj() * modes.fluxes), axis=0)
         return int(np.argmax(np.abs(shares) / sizes))
@@ -112,35 +119,46 @@ class CrossSection:
             inverse[held] = np.linalg.inv(tensor.at(at)[0]).reshape(held.sum(), -1, 3, 3)
         return permittivity, inverse.transpose(2, 3, 0, 1)
 
-    def _assemble(self, form: BilinearForm, name: str, values: Array, magnetised: bool = False) -> csc_array:
+    def _with_free_part(self, matrix: csc_array) -> _Matrix:
+        return _Matrix(matrix, matrix[:, self._trace.free][self._trace.free])
+
+    def _assemble(self, form: BilinearForm, name: str, values: Array, magnetised: bool = False) -> _Matrix:
         """Most media are the same at all frequencies, so a matrix is kept until its one parameter changes."""
         key = form, magnetised and self.is_gyrotropic
         if key not in self._latest or not np.array_equal(self._latest[key][0], values):
-            matrix = by_parts(lambda part: form.assemble(self._trace.basis, **{name: part}), values)
-            self._latest[key] = values, csc_array(matrix, dtype=complex)
+            self._latest[key] = values, self._with_free_part(self._assembler.matrix(form, name, values))
         return self._latest[key][1]
 
     def modes(self, frequency: float, count: int, magnetised: bool = True) -> Modes:
         """At least `count` modes each way, if the mesh has that many: the propagating ones first, slowest first."""
+        if self.is_gyrotropic and magnetised:
+            return self._solve(frequency, count, magnetised)
+        if frequency not in self._plain or len(self._plain[frequency].gamma) < 2 * (count + 1):
+            known = self._plain | {frequency: self._solve(frequency, count, magnetised)}
+            self._plain = {kept: known[kept] for kept in (min(known), max(known), frequency)}
+        return self._plain[frequency][: 2 * (count + 1)]
+
+    def _solve(self, frequency: float, count: int, magnetised: bool) -> Modes:
         k, free = float(wavenumber(frequency)), self._trace.free
         permittivity, inverse = self._constants(frequency, magnetised)
         assemble = partial(self._assemble, name="inverse_permeability", values=inverse, magnetised=magnetised)
         a, p, n = map(assemble, (forms.line_a, forms.line_p, forms.line_n))
-        q = assemble(forms.line_q) if self.is_gyrotropic and magnetised else csc_array(p.T)
-        a = without_walls = a - k**2 * self._assemble(forms.line_m, "permittivity", permittivity)
+        m = self._assemble(forms.line_m, "permittivity", permittivity)
+        constant, slowest = a.free - k**2 * m.free, k * np.sqrt(np.abs(3 * permittivity / np.trace(inverse)).max())
         for wall, impedance in self._walls:
-            a = a + 1j * k * ETA0 / impedance(np.array([frequency]))[0] * wall
-        linear, index = q - p, np.sqrt(np.abs(3 * permittivity / np.trace(inverse)).max())
-        pencil = a[free][:, free], linear[free][:, free], -n[free][:, free]
+            constant = constant + 1j * k * ETA0 / impedance(np.array([frequency]))[0] * wall.free
         if self.is_gyrotropic and magnetised:
-            gamma, vectors = gyrotropic_pairs(pencil, k * index, 2 * count + 2)
+            q = assemble(forms.line_q)
+            gamma, vectors = gyrotropic_pairs((constant, q.free - p.free, -n.free), slowest, 2 * count + 2)
         else:
-            gamma, vectors = reciprocal_pairs(pencil, int(np.sum(free < len(self.dofs))), k * index, count + 1)
+            q, transverse = _Matrix(p.whole.T, p.free.T), int(np.sum(free < len(self.dofs)))
+            gamma, vectors = reciprocal_pairs(constant - p.free, n.free - q.free, transverse, slowest, count + 1)
         fields = np.zeros((self._trace.basis.N, len(gamma)), complex)
         fields[free] = vectors
         # What the equations of ez lack on a conductor is its current. A loop of H around it would add the displacement
         # current inside that loop, and so depend on the mesh.
         signal = np.zeros(len(fields)) if self._trace.signal is None else self._trace.signal
-        currents = -(signal @ without_walls) @ fields - (signal @ linear) @ fields * gamma
-        modes = Modes(gamma, fields[: len(self.dofs)], (p @ fields + n @ fields * gamma)[: len(self.dofs)], currents)
+        on_a, on_m, on_p, on_q = (signal @ matrix.whole @ fields for matrix in (a, m, p, q))
+        currents, fluxes = k**2 * on_m - on_a + (on_p - on_q) * gamma, p.whole @ fields + n.whole @ fields * gamma
+        modes = Modes(gamma, fields[: len(self.dofs)], fluxes[: len(self.dofs)], currents)
         return modes[np.argsort(np.where(modes.propagating, -np.abs(gamma.imag), np.abs(gamma.real)), kind="stable")]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import block_array, csc_array
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
 from gyrofem.arrays import Array
@@ -19,26 +19,29 @@ def _largest(apply: Callable[[Array], Array], size: int, count: int) -> tuple[Ar
         kept = finite[np.argsort(-np.abs(values[finite]))[:count]]
         return values[kept], vectors[:, kept]
     start = apply(apply(np.random.default_rng(0).normal(size=size) + 0j))
+    operator = LinearOperator((size, size), apply, dtype=complex)
     try:
-        return eigs(LinearOperator((size, size), apply, dtype=complex), count, v0=start, tol=1e-9)
+        return eigs(operator, count, v0=start, ncv=min(10, size) if count == 1 else None, tol=1e-9)
     except ArpackError as error:
         raise ComputationError(f"the modes of a port did not converge ({error}); lower solver.port_modes") from None
 
 
-def reciprocal_pairs(pencil: Pencil, transverse: int, slowest: float, count: int) -> tuple[Array, Array]:
+def reciprocal_pairs(
+    left: csc_array, right: csc_array, transverse: int, slowest: float, count: int
+) -> tuple[Array, Array]:
     """`count` modes each way, in isotropic media. No phase constant exceeds `slowest`.
 
-    The first `transverse` unknowns are e and the rest ez. In (e, γ·ez) the pencil is linear in γ², and half as large.
+    The first `transverse` unknowns are e and the rest ez. There a1 only couples the two, so that in (e, γ·ez) the
+    pencil is left − γ² right, and half as large.
     """
-    (a0, a1, a2), e, z = pencil, slice(None, transverse), slice(transverse, None)
-    left = block_array([[a0[e, e], a1[e, z]], [None, a0[z, z]]], format="csc")
-    right = -block_array([[a2[e, e], None], [a1[z, e], 0 * a0[z, z]]], format="csr")
     shift = -1.1 * slowest**2
-    factors = splu(csc_array(left - shift * right), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+    options = {"SymmetricMode": True}
+    factors = splu(csc_array(left - shift * right), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options=options)
+    right = right.tocsr()
     values, vectors = _largest(lambda vector: factors.solve(right @ vector), left.shape[0], count)
     gamma = np.sqrt(shift + 1 / values)
     gamma, vectors = np.concatenate([gamma, -gamma]), np.hstack([vectors, vectors])
-    vectors[z] /= gamma
+    vectors[transverse:] /= gamma
     return gamma, vectors
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fem.space import Space
-from gyrofem.fullwave.ports.cross_section import CrossSection
+from gyrofem.fullwave.ports.cross_section import CrossSection, Modes
 from gyrofem.fullwave.problem import Problem
 from gyrofem.mesh.edge_cells import LAYER_RATIO
 from gyrofem.mesh.grading import Grading
@@ -29,20 +29,21 @@ def _finer_at(space: Space, problem: Problem, surface: str) -> Space:
     return Space(Topology(mesh, cuts=problem.boundaries.metals), space.element, grading)
 
 
-def _figures(section: CrossSection, frequency: float) -> Array:
-    """The main mode's impedance, in any unit, and its phase constant.
-
-    Both are without the ferrite's μ, whose short waves would differ from mesh to mesh.
-    """
-    modes = section.modes(frequency, 2, magnetised=False)
+def _figures(section: CrossSection, modes: Modes) -> Array:
+    """The main mode's impedance, in any unit, and its phase constant."""
     main = modes[[section.plain_main(modes)]]
     return np.abs([main.fields[:, 0] @ main.fluxes[:, 0] / main.currents[0] ** 2, main.gamma[0].imag])
 
 
 def line_errors(space: Space, problem: Problem, section: CrossSection, frequency: float) -> tuple[float, float]:
-    """By what share a line's impedance and phase constant grow from the trace of the 3D mesh to a finer mesh."""
+    """By what share a line's impedance and phase constant grow from the trace of the 3D mesh to a finer mesh.
+
+    Both are taken without the ferrite's μ, whose short waves would differ from mesh to mesh.
+    """
     if space.mesh.dimension == 2 or section.is_hollow:
         return 0.0, 0.0
+    modes = section.modes(frequency, 2, magnetised=False)
     finer = CrossSection(_finer_at(space, problem, section.surface), problem, section.surface)
-    impedance, gamma = _figures(finer, frequency) / _figures(section, frequency) - 1
+    others = 0 if modes[modes.outgoing].propagating.sum() == 1 else 2
+    impedance, gamma = _figures(finer, finer.modes(frequency, others, magnetised=False)) / _figures(section, modes) - 1
     return float(impedance), float(gamma)
