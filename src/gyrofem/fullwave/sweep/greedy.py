@@ -11,20 +11,19 @@ for a slightly different device.
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.fullwave.sweep.band import FEW, SubBand, solve_in_full
 from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.sweep.reduced import PROBES, ReducedModel
 from gyrofem.fullwave.system import Harmonic
 from gyrofem.progress import converging, steps
 
 _log = logging.getLogger(__name__)
-_FEW = 3
-"""So few frequencies are solved in full."""
 _CAPACITY = {2: 32, 3: 75}
 """Basis vectors per port, by the dimension of the mesh. In 2D a full solve costs little more than a vector."""
 _ROUNDS, _PER_ROUND = 8, 3
@@ -34,44 +33,9 @@ _MARGIN = 0.25
 """The share of the tolerance that the measured and the estimated error must keep to."""
 
 
-@dataclass(frozen=True)
-class SubBand:
-    """One harmonic on a part of the band."""
-
-    indices: Array
-    scattering: Array
-    error: Array
-    """The estimated error of S at each frequency."""
-    basis: Array | None = None
-    """None where every frequency was solved in full."""
-    coordinates: Array | None = None
-    gain: float | None = None
-    """The greatest error of S per squared residual; None until a full solve has confirmed the model."""
-    solutions: Array | None = None
-    """(f, N, p): the full solutions, if they are few."""
-
-    def solution(self, index: int) -> Array | None:
-        """(N, p) at one frequency of the system, if that is at hand."""
-        for place in np.flatnonzero(self.indices == index):
-            if self.basis is not None and self.coordinates is not None:
-                return self.basis @ self.coordinates[place]
-            if self.solutions is not None:
-                return self.solutions[place]
-        return None
-
-
 def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
     """How many vectors a reduced model makes room for, for the forecast of the memory."""
-    return PROBES + (_CAPACITY[dimension] + _PER_ROUND) * ports if frequencies > _FEW else 0
-
-
-def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> SubBand:
-    if len(indices) <= _FEW:
-        solved = [solver.solve(harmonic, index) for index in steps(indices)]
-        solutions, scattering = map(np.array, zip(*solved, strict=True))
-        return SubBand(indices, scattering, np.zeros(len(indices)), solutions=solutions)
-    scattering = np.array([solver.solve(harmonic, index)[1] for index in steps(indices)])
-    return SubBand(indices, scattering, np.zeros(len(indices)))
+    return PROBES + (_CAPACITY[dimension] + _PER_ROUND) * ports if frequencies > FEW else 0
 
 
 def _principal_vectors(basis: Array, coordinates: Array, most: int) -> Array:
@@ -151,7 +115,9 @@ class _Search:
         self._guess = self.model.basis @ self.coordinates[self.indicator.argmax()] if is_settled else None
 
     def band(self, error: Array) -> SubBand:
-        return SubBand(self.model.indices, self.scattering, error, self.model.basis.copy(), self.coordinates, self.gain)
+        return SubBand(
+            self.model.indices, self.scattering, error, self.model.basis.copy(), self.coordinates, gain=self.gain
+        )
 
 
 def _until_confirmed(search: _Search) -> SubBand | None:
@@ -180,10 +146,10 @@ def reduce(
     harmonic: Harmonic, indices: Array, solver: DirectSolver, tolerance: float, start: SubBand | None = None
 ) -> list[SubBand]:
     """S at the frequencies `indices` of the system, within the tolerance. `start` is a band on the same mesh."""
-    if (start.basis is None) if start else len(indices) <= _FEW:
+    if not start.is_reduced if start else len(indices) <= FEW:
         return [solve_in_full(harmonic, indices, solver)]
     search = _Search(harmonic, indices, solver, target := _MARGIN * tolerance)
-    if start and start.basis is not None and start.coordinates is not None:
+    if start:
         search.gain = start.gain or 0.0
         search.extend(_principal_vectors(start.basis, start.coordinates, search.capacity * 4 // 5))
     band = _until_residuals_are_small(search, target) if start and start.gain is not None else _until_confirmed(search)
@@ -196,11 +162,10 @@ def reduce(
 
 def _in_halves(harmonic: Harmonic, solver: DirectSolver, tolerance: float, whole: SubBand, most: int) -> list[SubBand]:
     """Go on with each half of a band that needed too many vectors, unless the model was nowhere near."""
-    assert whole.basis is not None and whole.coordinates is not None
     bands = []
     for half in steps(np.array_split(np.arange(len(whole.indices)), min(2, len(whole.indices)))):
         flat = harmonic.system.discretisation.mesh.dimension == 2
-        if len(half) <= 4 * _FEW or (flat and whole.error[half].max() > 10 * tolerance):
+        if len(half) <= 4 * FEW or (flat and whole.error[half].max() > 10 * tolerance):
             bands.append(solve_in_full(harmonic, whole.indices[half], solver))
         else:
             basis = _principal_vectors(whole.basis, whole.coordinates[half], most)

@@ -8,8 +8,9 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.interpolation import interpolate, sample
+from gyrofem.fullwave.sweep.band import SubBand, solve_in_full
 from gyrofem.fullwave.sweep.direct import DirectSolver
-from gyrofem.fullwave.sweep.greedy import SubBand, reduce, solve_in_full
+from gyrofem.fullwave.sweep.greedy import reduce
 from gyrofem.fullwave.system import Harmonic, System
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.mesh.geometry.shapes import Point
@@ -47,7 +48,7 @@ class SweepSolution:
 
         def of_harmonic(number: int) -> Array:
             for band in self.bands[number]:
-                if (solution := band.solution(index)) is not None:
+                if not band.is_compressed and (solution := band.solution(index)) is not None:
                     return solution
             return solver.solve(Harmonic(system, number), index)[0]
 
