@@ -8,12 +8,10 @@ import pytest
 
 import gyrofem as gf
 from gyrofem.devices.elements import Element, Film
-from gyrofem.fullwave.estimate import cell_errors
 from gyrofem.fullwave.problem import ImpedanceSheet
 from gyrofem.mesh.geometry.scene import Sheet
 from gyrofem.mesh.geometry.shapes import Polygon
 from gyrofem.modelling import Device, Layout, LumpedPort, Part, Plane, Scene, Symmetry, WavePort, box
-from gyrofem.simulation.stages import Stages
 
 WIDTH, HEIGHT, REACH = 4e-3, 2e-3, 6e-3
 ETA = 376.730313
@@ -173,16 +171,6 @@ def test_a_film_on_and_in_a_ferrite_that_needs_h(x, end, is_dual):
     assert result.network.s[0, 0, 0] == pytest.approx((seen - ETA) / (seen + ETA), abs=1e-3)
     assert any("keeps slab from being solved for H" in message for message in result.warnings) != is_dual
     assert result.fields.imbalance < 1e-4
-
-
-def test_the_error_estimate_knows_a_films_current():
-    def estimate(told):
-        stages = Stages(case_of(line([across("film")], [ImpedanceSheet("film", 150)])))
-        solution = stages.solve(stages.first_grid(stages.base_mesh(), stages.bias()), stages.bias()).at(0)
-        solution.system.sheets[0] = replace(solution.system.sheets[0], sheet=ImpedanceSheet("film", told))
-        return cell_errors(solution, stages.model.current_sheets).sum()
-
-    assert estimate(150) < 1e-4 * estimate(300)
 
 
 LENGTHWISE = Sheet("R", (Polygon(((-REACH, 0, 0), (0, 0, 0), (0, 0, HEIGHT), (-REACH, 0, HEIGHT))),))

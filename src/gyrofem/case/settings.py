@@ -43,7 +43,8 @@ class Sweep(Model):
     method: Literal["fast", "discrete"] = "fast"
     """"fast" uses a reduced model with a controlled error; "discrete" solves every frequency in full."""
     tolerance: Annotated[Number, Field(ge=1e-7, le=0.1)] | None = None
-    """How far the fast sweep may be from full solves, in any entry of S. Default 0.001."""
+    """How far the fast sweep may be from full solves, in any entry of S. Default 0.001, or a quarter of
+    convergence.tolerance if that is less."""
     fields_at: Frequency | None = None
     """The fields and the power budget are kept at the point nearest to this. Default: the centre frequency."""
 
@@ -89,14 +90,14 @@ class MeshSettings(Model):
 
 
 class Convergence(Model):
-    """Refine the mesh, where an error estimate points, until S settles."""
+    """Refine the mesh where the error estimate points, until that is within a tolerance."""
 
     tolerance: Annotated[Number, Field(ge=1e-6, le=0.5)]
-    """ΔS: the largest change of any complex entry of S from one pass to the next."""
+    """The largest estimated error of any complex entry of S."""
     passes: Annotated[Count, Field(ge=2, le=30)] = 8
     """The most passes."""
     band: tuple[Frequency, Frequency] | None = None
-    """Where S must settle. Default: the whole sweep."""
+    """Where the tolerance must be met. Default: the whole sweep."""
 
 
 class Solver(Model):

@@ -57,14 +57,6 @@ class PlacedSheet:
         """In ohms per square."""
         return self.sheet.impedance(frequencies) / self.squares
 
-    def current(self, frequency: float, electric: Array, normal: Array) -> Array:
-        """In A/m, from the (3, ...) field on it."""
-        if self.direction is None:
-            along = electric - normal * np.sum(normal * electric, axis=0)
-        else:
-            along = np.multiply.outer(self.direction, np.tensordot(self.direction, electric, 1))
-        return along / self.impedance(np.array([frequency]))[0]
-
 
 def _require_place(topology: Topology, problem: Problem, sheet: ImpedanceSheet, inner: Array, outer: Array) -> None:
     mesh, name, sides = topology.mesh, sheet.surface, np.r_[inner[0], outer]

@@ -1,38 +1,32 @@
 """Run a case, on one mesh or on finer and finer ones."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from gyrofem.arrays import Array
 from gyrofem.case import Case
-from gyrofem.errors import InputError, recorded_warnings, warn
-from gyrofem.fullwave.estimate import cell_errors
+from gyrofem.errors import InputError, recorded_warnings
 from gyrofem.magnetostatics.bodies import members_of
 from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.restore import restore_bias
 from gyrofem.magnetostatics.solve import check_bias
 from gyrofem.merit import figures_of_merit
 from gyrofem.mesh.device_mesh import DeviceMesh
-from gyrofem.mesh.refine import bisect
-from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.device_model import DeviceModel
+from gyrofem.simulation.diagnostics.error import warn_of_error
 from gyrofem.simulation.diagnostics.linewidth_loss import warn_of_loss_bound
-from gyrofem.simulation.diagnostics.solution import diagnose, span
+from gyrofem.simulation.diagnostics.solution import diagnose
 from gyrofem.simulation.memory.forecast import Forecast
 from gyrofem.simulation.network import measured_load, network_of, warn_of_overlap
+from gyrofem.simulation.passes import solve_pass
 from gyrofem.simulation.polarization import polarization_of
 from gyrofem.simulation.provenance import bias_fingerprint, check_tensor
-from gyrofem.simulation.result import Pass, Result, longitudinal_ratio
-from gyrofem.simulation.stages import Solution, Stages
+from gyrofem.simulation.refinement import converge
+from gyrofem.simulation.result import Result, longitudinal_ratio
+from gyrofem.simulation.stages import Stages
 from gyrofem.simulation.tensor import Tensor
 from gyrofem.simulation.workspace import Workspace
-
-_log = logging.getLogger(__name__)
-_GROWTH = 2.0
-"""A pass multiplies the cells by at least this, so that ΔS is no smaller than the error that is left."""
 
 
 def make_mesh(case: Case, workspace: Workspace | None = None) -> DeviceMesh:
@@ -142,61 +136,6 @@ def forecast(case: Case, workspace: Workspace | None = None) -> Forecast:
     return stages.forecast(grid)
 
 
-def _refined(stages: Stages, solution: Solution, indices: list[int]) -> Mesh:
-    """The mesh with those cells split that hold the most error at any of these frequencies."""
-    grid, errors = solution.grid, np.zeros(len(solution.grid.base.cells))
-    for index in {solution.sweep.nearest_solved(index) for index in indices}:
-        found = np.bincount(grid.parents, cell_errors(solution.at(index), stages.model.current_sheets))
-        errors += found / found.sum()
-    worst_first = np.argsort(-errors)
-    for share in np.geomspace(0.05, 1, 14):
-        mesh = bisect(grid.base, worst_first[: int(np.ceil(share * len(errors)))])
-        if len(mesh.cells) >= _GROWTH * len(errors):
-            break
-    return mesh
-
-
-def _converge(stages: Stages, solution: Solution, bias: BiasField, passes: list[Pass]) -> tuple[Solution, Array | None]:
-    """Refine until S settles or a limit is met. Returns the last solution, and the last change at each frequency."""
-    settings, frequencies, change = stages.case.convergence, solution.sweep.frequencies, None
-    assert settings is not None
-    low, high = settings.band or (0.0, np.inf)
-    band = np.flatnonzero((frequencies >= low) & (frequencies <= high))
-    limit = f"convergence.passes is {settings.passes}"
-    while len(passes) < settings.passes:
-        worst: list[int] = [] if change is None else [band[change[band].argmax()]]
-        with stages.timed("refinement"):
-            mesh = _refined(stages, solution, [band[0], band[len(band) // 2], band[-1], *worst])
-        grid = stages.grid(mesh, solution.grid.discretisation.dual)
-        try:
-            stages.require_fit(grid)
-        except InputError:
-            limit = f"the next pass needs {stages.forecast(grid).memory / 1e9:.2g} GB of memory"
-            break
-        before = solution.sweep.scattering
-        del solution
-        solution = stages.solve(grid, bias)
-        change = np.abs(solution.sweep.scattering - before).max(axis=(1, 2))
-        passes.append(_pass_of(solution, float(change[band].max())))
-        _log.info("pass %d: ΔS = %.2g", len(passes), passes[-1].change)
-        if change[band].max() <= settings.tolerance:
-            if (outside := change > settings.tolerance).any():
-                where = span(frequencies[outside])
-                warn(f"outside convergence.band, S still changed by up to {change.max():.2g} {where}")
-            return solution, change
-    if change is None:
-        warn(f"S did not converge, and its error is unmeasured: {limit}")
-    else:
-        unsettled = span(frequencies[band][change[band] > settings.tolerance])
-        warn(f"S did not converge: it still changed by up to {change[band].max():.2g} {unsettled}, and {limit}")
-    return solution, change
-
-
-def _pass_of(solution: Solution, change: float | None) -> Pass:
-    discretisation = solution.grid.discretisation
-    return Pass(len(discretisation.mesh.cells), discretisation.size, solution.factorizations, change)
-
-
 def simulate(
     case: Case,
     workspace: Workspace | None = None,
@@ -215,7 +154,7 @@ def simulate(
         tensor: From `make_tensor`, in place of the bias.
 
     Returns:
-        The S-parameters, their figures of merit, the fields and the warnings.
+        The S-parameters with their estimated error, their figures of merit, the fields and the warnings.
 
     Example:
         >>> import gyrofem as gf
@@ -231,11 +170,11 @@ def simulate(
         stages, load = Stages(case, workspace, mesh, tensor.bias if tensor else bias), measured_load(case)
         warn_of_overlap(case, stages.model.layout.ports)
         base, bias = stages.base_mesh(), stages.bias()
-        # It is handed over by `pop`, so that no name here keeps its factors alive.
-        first = [stages.solve(stages.fitting_grid(base, bias), bias)]
-        passes = [_pass_of(first[0], None)]
-        solution, change = _converge(stages, first.pop(), bias, passes) if case.convergence else (first.pop(), None)
+        first = [solve_pass(stages, stages.fitting_grid(base, bias), bias)]
+        passes = [first[0].record]
+        solved = converge(stages, first, passes) if case.convergence else first.pop()
 
+        solution, bias = solved.solution, solved.bias
         sweep = solution.sweep
         network, polarization = network_of(case, sweep, load), polarization_of(sweep)
         wanted = case.sweep.fields_at or figures_of_merit(network)["centre_frequency"]
@@ -243,6 +182,8 @@ def simulate(
         with stages.timed("fields"):
             fields = solution.fields(index if case.sweep.fields_at else sweep.nearest_solved(index))
         warn_of_loss_bound(stages.model.materials, bias, sweep.frequencies)
+        if case.convergence is None:
+            warn_of_error(case, solved)
         diagnose(stages.model, solution, fields)
     fields = replace(fields, mesh=stages.device_mesh(solution.grid))
     ratio = longitudinal_ratio(fields, stages.model.layout.samples)
@@ -252,10 +193,12 @@ def simulate(
         bias,
         fields,
         tuple(passes),
-        change,
+        solved.change,
         sweep.error,
         ratio,
         tuple(messages),
         stages.seconds,
         polarization,
+        solved.errors,
+        solved.gain,
     )

@@ -2,9 +2,10 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,19 +14,24 @@ from gyrofem.case import Case
 from gyrofem.case.spec import file_digests
 from gyrofem.errors import InputError, recorded_warnings, warn
 from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave.estimate.residual import Surplus
 from gyrofem.fullwave.fields import Fields, fields_of
 from gyrofem.fullwave.formulation import dual_regions, eligible_regions
 from gyrofem.fullwave.ports.model import PortModel, port_model
-from gyrofem.fullwave.problem import Boundaries
+from gyrofem.fullwave.problem import Boundaries, Problem
 from gyrofem.fullwave.solution import FieldSolution
 from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.sweep.run import SweepSolution, sweep
 from gyrofem.fullwave.system import System
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.heap import release_freed_memory
+from gyrofem.magnetostatics.bodies import Body
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.magnetostatics.meshes import KeptMeshes
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.magnetostatics.solve import solve_bias
+from gyrofem.magnetostatics.spec import Bias
+from gyrofem.magnetostatics.twin import Twin, coarser_bias
 from gyrofem.materials.static.spec import StaticProperties
 from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.mesh.edge_cells import resolve_sharp_edges
@@ -93,7 +99,7 @@ class Stages:
         self.seconds: dict[str, float] = {}
         self.guard = MemoryGuard(case)
         self._files = file_digests([case.device, case.bias, self.model.materials])
-        self._mesh, self._bias = mesh, bias
+        self._mesh, self._bias, self._bias_settings = mesh, bias, case.bias
         if mesh is not None:
             check_mesh(self.model, mesh)
         if bias is not None:
@@ -107,27 +113,51 @@ class Stages:
         release_freed_memory()
         self.seconds[stage] = self.seconds.get(stage, 0.0) + time.perf_counter() - start
 
-    def _reuse(self, stage: str, inputs: Any, compute: Callable[[], T]) -> T:
-        with self.timed(stage):
+    def _reuse(self, stage: str, inputs: Any, compute: Callable[[], T], part_of: str | None = None) -> T:
+        with self.timed(part_of or stage):
             return self._workspace.reuse(stage, (inputs, self._files), compute)
+
+    @property
+    def is_bias_given(self) -> bool:
+        return self._bias is not None
+
+    def _bias_inputs(self) -> tuple[Any, ...]:
+        case, bodies, materials = self.case, self.model.bodies, self.model.materials
+        used = [*(body.material for body in bodies), *case.bias.material_names().values()]
+        static = {name: materials[name].model_dump(include=set(StaticProperties.model_fields)) for name in used}
+        return bodies, self._bias_settings, static, case.temperature
+
+    def _bias_problem(self) -> tuple[Sequence[Body], Bias, Mapping[str, StaticProperties], float | None]:
+        return self.model.bodies, self._bias_settings, self.model.materials, self.case.temperature
+
+    @property
+    def _bias_meshes(self) -> KeptMeshes:
+        return self._workspace.reuse("bias meshes", None, KeptMeshes)
 
     def bias(self) -> BiasField:
         if self._bias:
             for message in self._bias.warnings:
                 warn(message)
             return self._bias
-        case, bodies, materials = self.case, self.model.bodies, self.model.materials
-        used = [*(body.material for body in bodies), *case.bias.material_names().values()]
-        static = {name: materials[name].model_dump(include=set(StaticProperties.model_fields)) for name in used}
-        inputs = bodies, case.bias, static, case.temperature
 
         def solve() -> tuple[BiasField, BiasSize | None]:
             with recorded_warnings() as messages:
-                bias = solve_bias(bodies, case.bias, materials, case.temperature, self.guard.admit_bias)
+                bias = solve_bias(*self._bias_problem(), self.guard.admit_bias, self._bias_meshes)
             return replace(bias, fingerprint=bias_fingerprint(self.model), warnings=tuple(messages)), self.guard.bias
 
-        bias, self.guard.bias = self._reuse("bias", inputs, solve)
+        bias, self.guard.bias = self._reuse("bias", self._bias_inputs(), solve)
         return bias
+
+    def finer_bias(self, factor: float) -> BiasField:
+        """From here on, the bias has this many times the refinement that it had."""
+        settings = self._bias_settings
+        self._bias_settings = settings.model_copy(update={"refinement": factor * settings.refinement})
+        return self.bias()
+
+    def bias_twin(self, bias: BiasField) -> Twin | None:
+        """The bias on another mesh, if it has one."""
+        solve = partial(coarser_bias, *self._bias_problem(), bias, kept=self._bias_meshes)
+        return self._reuse("bias twin", (self._bias_inputs(), bias.unknowns), solve, "estimate")
 
     def base_mesh(self) -> Mesh:
         if self._mesh:
@@ -231,14 +261,25 @@ class Stages:
         check_lines(self.case, space, problem.ports, ports)
         return ports
 
+    def surplus(self, grid: Grid, problem: Problem) -> Surplus:
+        loaded = [one.surface for one in (*problem.ports, *problem.boundaries.elements)], problem.boundaries.absorbing
+        return self._reuse("surplus", (grid, loaded), lambda: Surplus(grid.discretisation, problem), "estimate")
+
+    @property
+    def _sweep_tolerance(self) -> float | None:
+        """By default it leaves the meshes most of the case's tolerance."""
+        settings, convergence = self.case.sweep, self.case.convergence
+        if settings.method == "discrete":
+            return None
+        return settings.tolerance or min(1e-3, convergence.tolerance / 4 if convergence else 1)
+
     def solve(self, grid: Grid, bias: BiasField) -> Solution:
         settings, problem = self.case.sweep, self.model.problem(bias)
         ports = self.ports(grid, bias)
         with self.timed("tensor"):
             system = System(grid.discretisation, problem, ports, settings.frequencies)
         with self.timed("sweep"):
-            tolerance = None if settings.method == "discrete" else settings.tolerance or 1e-3
             earlier = next((one for one in grid.sweeps if np.array_equal(one.frequencies, system.frequencies)), None)
             before = grid.solver.factorizations
-            grid.sweeps[:] = [sweep(system, grid.solver, tolerance, earlier)]
+            grid.sweeps[:] = [sweep(system, grid.solver, self._sweep_tolerance, earlier)]
         return Solution(grid, system, grid.sweeps[0], grid.solver.factorizations - before)

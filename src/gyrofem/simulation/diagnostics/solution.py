@@ -5,22 +5,14 @@ from itertools import product
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.case import Case
 from gyrofem.errors import warn
-from gyrofem.fullwave.ferrite import FerriteTerm
 from gyrofem.fullwave.fields import Fields
 from gyrofem.fullwave.problem import WavePort
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.stages import Solution
-from gyrofem.units import C0
 
-_SHORT_WAVE_SHARE = 0.2
 _GAIN = 1e-3
-_DETUNING = {2: 2e-3, 3: 8e-4}
-"""By the order of the elements: how far a default mesh may move a resonance, as a share of its frequency."""
-_LARGE_ERROR, _USUAL_ERROR = 0.02, 0.01
-"""A resonance that may move S by the first is warned of, over the band in which it may move S by the second."""
 
 
 def span(frequencies: Array) -> str:
@@ -28,13 +20,11 @@ def span(frequencies: Array) -> str:
     return f"at {low} GHz" if low == high else f"from {low} to {high} GHz"
 
 
-def _short_wave_share(ferrite: FerriteTerm, indices: Array) -> Array:
-    """The share of a ferrite's points where μ, or (μ² − κ²)/μ, is negative by far more than its loss."""
-    tensors = ferrite.permeabilities(indices)
-    diagonal = tensors[..., 0, 0]
-    effective = tensors[..., 1, 1] - tensors[..., 0, 1] * tensors[..., 1, 0] / diagonal
-    negative = np.any([value.real < -10 * np.abs(value.imag) for value in (diagonal, effective)], axis=0)
-    return negative @ np.bincount(ferrite.tensor.classes, minlength=negative.shape[1]) / len(ferrite.tensor.classes)
+def spans(frequencies: Array, marked: Array) -> str:
+    """The runs of marked frequencies, or their whole range if they are many."""
+    places = np.flatnonzero(marked)
+    runs = np.split(places, np.flatnonzero(np.diff(places) > len(frequencies) // 20 + 1) + 1)
+    return " and ".join(span(frequencies[run]) for run in (runs if len(runs) <= 3 else [places]))
 
 
 def _warn_of_metal_on_ports(model: DeviceModel, mesh: Mesh) -> None:
@@ -66,49 +56,8 @@ def _warn_of_gain(solution: Solution) -> None:
         )
 
 
-def _without_transit(scattering: Array, frequencies: Array, longest: float) -> Array:
-    """S less each transmission's usual delay, up to the `longest` that mere distance explains. That is no resonance."""
-    turns = np.angle(scattering[:-1] * scattering[1:].conj()) / (2 * np.pi * np.diff(frequencies)[:, None, None])
-    delays = np.clip(np.median(turns, axis=0), 0, longest) * (1 - np.eye(scattering.shape[1]))
-    return scattering * np.exp(2j * np.pi * frequencies[:, None, None] * delays)
-
-
-def _warn_of_sharp_resonances(case: Case, solution: Solution, fields: Fields) -> None:
-    """A mesh moves each resonance a little, which shows in S where that changes fast with frequency."""
-    sweep, space = solution.sweep, solution.grid.discretisation.space
-    if space.mesh.dimension == 2 or len(sweep.frequencies) < 2:
-        return
-    at_ports = _at_ports(solution)
-    transit = np.ptp(space.mesh.vertices, axis=0).max() * np.sqrt(fields.permittivity.real.max()) / C0
-    changes = [np.abs(np.diff(s, axis=0)) for s in (at_ports, _without_transit(at_ports, sweep.frequencies, transit))]
-    # A long line's delay starts no warning. The band around a resonance takes in all that changes fast.
-    slopes, resonant = (
-        one.max(axis=(1, 2)) / np.diff(np.log(sweep.frequencies)) for one in (changes[0], np.minimum(*changes))
-    )
-    detuning = _DETUNING[space.element.maxdeg] / max(1, case.mesh.fineness) ** 2
-    steep = np.flatnonzero(slopes * detuning > _USUAL_ERROR)
-    for steps in np.split(steep, np.flatnonzero(np.diff(steep) > len(slopes) // 20 + 1) + 1) if len(steep) else ():
-        if resonant[steps].max() * detuning <= _LARGE_ERROR:
-            continue
-        warn(
-            f"{span(sweep.frequencies[steps[0] : steps[-1] + 2])} a sharp resonance makes S depend on the mesh: a shift"
-            f" of {100 * detuning:.1g}% in frequency would move it by {slopes[steps].max() * detuning:.1g}; set"
-            " convergence.tolerance to measure the error there"
-        )
-
-
 def diagnose(model: DeviceModel, solution: Solution, fields: Fields) -> None:
     case, sweep = model.case, solution.sweep
-    solved = np.sort(np.concatenate([band.indices for band in sweep.bands[0]]))
-    if case.convergence is None and solution.system.ferrites:
-        shares = np.max([_short_wave_share(ferrite, solved) for ferrite in solution.system.ferrites], axis=0)
-        if len(found := sweep.frequencies[solved[shares > _SHORT_WAVE_SHARE]]):
-            warn(
-                f"{span(found)} the ferrite's permeability is negative, so it"
-                " carries short waves and S converges slowly; set convergence.tolerance to measure the error there"
-            )
-    if case.convergence is None:
-        _warn_of_sharp_resonances(case, solution, fields)
     for name in sorted({part.material for part in model.layout.scene.parts if part.material and not part.hollow}):
         if model.materials[name].relative_permittivity(sweep.frequencies).real.max() < 0.9:
             warn(f"materials.{name}.permittivity is below that of a vacuum; it must be relative, 1 for air")

@@ -1,0 +1,74 @@
+"""One solve of a case on one mesh, with its estimated error."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gyrofem.arrays import Array
+from gyrofem.errors import ComputationError, warn, without_warnings
+from gyrofem.fullwave.estimate.error import Estimate
+from gyrofem.fullwave.system import System
+from gyrofem.magnetostatics.field import BiasField
+from gyrofem.simulation.error_parts import ErrorParts
+from gyrofem.simulation.network import error_gain, measured_load
+from gyrofem.simulation.result import Pass
+from gyrofem.simulation.stages import Grid, Solution, Stages
+
+
+@dataclass(frozen=True)
+class Solved:
+    solution: Solution
+    bias: BiasField
+    estimate: Estimate
+    errors: ErrorParts
+    gain: Array
+    """(f, p, p): from the error of the device's modal S to that of the S which the user gets."""
+    band: Array
+    """(f,): whether the case's tolerance holds at each frequency."""
+    change: Array | None = None
+    """(f,): of S, since the pass before."""
+
+    def seen(self, error: Array) -> Array:
+        """(f,): an error of the device, in the user's S."""
+        return error * self.gain.max(axis=(1, 2))
+
+    def worst(self, error: Array) -> float:
+        """The largest that is `seen` in the band."""
+        return float(self.seen(error)[self.band].max())
+
+    def after(self, scattering: Array, errors: ErrorParts) -> "Solved":
+        """Knowing the pass before. If S changed by more than the two estimates allow, both were too low by as much."""
+        change = np.abs(self.solution.sweep.scattering - scattering).max(axis=(1, 2))
+        excess = np.maximum(1, change / (errors.total + self.errors.total))
+        return replace(self, change=change, errors=replace(self.errors, mesh=excess * self.errors.mesh))
+
+    @property
+    def record(self) -> Pass:
+        discretisation = self.solution.grid.discretisation
+        change = None if self.change is None else float(self.change[self.band].max())
+        sizes = len(discretisation.mesh.cells), discretisation.size, self.solution.factorizations
+        return Pass(*sizes, change, self.worst(self.errors.total))
+
+
+def _bias_error(stages: Stages, system: System, estimate: Estimate, bias: BiasField) -> Array:
+    try:
+        twin = stages.bias_twin(bias)
+    except ComputationError as error:
+        warn(f"{error}, and is not in the estimate; compare with a run at a higher bias.refinement")
+        twin = None
+    if twin is None or not system.ferrites:
+        return np.zeros(len(system.frequencies))
+    with stages.timed("estimate"), without_warnings():
+        other = System(system.discretisation, stages.model.problem(twin.field), system.ports, system.frequencies)
+        return twin.factor * estimate.of_tensor(other)
+
+
+def solve_pass(stages: Stages, grid: Grid, bias: BiasField) -> Solved:
+    case, solution = stages.case, stages.solve(grid, bias)
+    sweep, surplus = solution.sweep, stages.surplus(grid, solution.system.problem)
+    with stages.timed("estimate"), without_warnings():  # those of the circuit come with the result's own
+        estimate = Estimate(solution.system, sweep, surplus)
+        of_mesh, gain = estimate.of_mesh(), error_gain(case, sweep, measured_load(case))
+    errors = ErrorParts(of_mesh, _bias_error(stages, solution.system, estimate, bias), sweep.error)
+    low, high = (case.convergence and case.convergence.band) or (0.0, np.inf)
+    return Solved(solution, bias, estimate, errors, gain, (sweep.frequencies >= low) & (sweep.frequencies <= high))
