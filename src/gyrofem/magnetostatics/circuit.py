@@ -155,7 +155,7 @@ class Circuit:
             elif not isinstance(law, Ensemble):
                 magnetization[part], slope[part] = law.respond(field[part])
             elif ferrites and law.saturation:
-                magnetization[part], slope[part] = law.respond(self._grains[member.name], field[part])
+                magnetization[part], slope[part] = law.respond(self._grains[member.name], field[part], np.float32)
         return magnetization, slope
 
 

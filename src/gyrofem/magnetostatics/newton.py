@@ -1,7 +1,7 @@
 """One step of the field, with the history frozen: Newton's method with a line search on the energy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from gyrofem.progress import converging
 
 TOLERANCE = 1e-4
 """Of the last correction, which is applied too, so that the error left is far smaller."""
+_LINEAR = 1e-6
+"""After a correction below this, the tangent tells M as well as the laws would."""
 _MOST_ITERATIONS = 80
 
 Law = Callable[[Array], tuple[Array, Array]]
@@ -54,9 +56,13 @@ class Newton:
             slope = _definite(current.susceptibility) + _chord(current, expected)
             step = -self._solver.solve(problem.tangent(slope), current.residual, tolerance * self._scale / 100)
             error = np.sqrt(abs(step @ current.residual)) / self._scale
-            expected = current.magnetization + np.einsum("nij,nj->ni", slope, problem.field(step))
+            change = problem.field(step)
+            expected = current.magnetization + np.einsum("nij,nj->ni", slope, change)
             expected *= np.minimum(1, limits / np.maximum(np.linalg.norm(expected, axis=1), 1e-100))[:, None]
             converging(error, tolerance)
+            if error < _LINEAR:
+                potential, field = current.potential + step, current.field + change
+                return replace(current, potential=potential, field=field, magnetization=expected), iteration, error
             if error < tolerance:
                 return evaluate(current.potential + step), iteration, error
             current = _line_search(evaluate, current, step)

@@ -13,13 +13,13 @@ from gyrofem.magnetostatics.solve import Guard, mesh_circuit, solve_circuit
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.static.spec import StaticProperties
 
-_SCALES = (1 / 3, 0.5, 2.0, 4.0)
+_SCALES = {"axisymmetric": (0.4, 2.0, 4.0), "3d": (0.5, 1 / 3, 1.6, 3.0)}
 """Of the refinement, in the order in which they are tried. A mesh that its shapes hold fine can only get finer."""
 _COARSEST = 0.25
 """The least refinement that the mesher is known to stand."""
 _LEAST_RATIO = 1.8
 """Of the two meshes' unknowns. Closer meshes may agree by chance."""
-_SAFETY = 1.5
+_SAFETY = 1.2
 """The error of a weighted mean falls about as one over the unknowns; `benchmarks/bias_mesh.py` measures the scatter."""
 
 
@@ -49,7 +49,7 @@ def coarser_bias(
         return None
     with without_warnings(), progress.watched():
         members = members_of(bodies, bias, materials, temperature)
-        for refinement in dict.fromkeys(max(scale * bias.refinement, _COARSEST) for scale in _SCALES):
+        for refinement in dict.fromkeys(max(scale * bias.refinement, _COARSEST) for scale in _SCALES[solved.method]):
             other = bias.model_copy(update={"refinement": refinement})
             with suppress(GyrofemError):
                 meshed = mesh_circuit(members, other, guard, kept or KeptMeshes())

@@ -3,6 +3,8 @@
 In 3D the linear elements have a seventh of the unknowns, so this is many times cheaper than factorising the whole.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -13,12 +15,17 @@ from gyrofem.linalg.heap import require_spare
 _REDUCTION = 3e-3
 """Of the error in the energy norm. Newton's method removes the rest."""
 _MOST_ITERATIONS = 400
+_MOST_REUSES = 10
+"""Iterations with the factors of an earlier matrix that cost as much as new factors."""
 _DRIFT, _OUTLIERS = 2.0, 0.01
-"""The coarse factors serve on until more than this share of the diagonal has changed by that factor, or any by ten."""
+"""The coarse factors serve on until more than this share of the diagonal has changed by that factor, or any by ten.
+Those of the whole matrix are tried up to its square."""
+
+Preconditioner = Callable[[Array], Array]
 
 
 class TwoLevelSolver:
-    """Solves symmetric positive definite systems roughly. With no prolongation, or if it stalls, it solves directly."""
+    """Solves symmetric positive definite systems roughly. With no prolongation, or if it stalls, it factorises them."""
 
     def __init__(self, prolongation: csr_array | None) -> None:
         self._prolongation = prolongation
@@ -28,12 +35,17 @@ class TwoLevelSolver:
     def solve(self, matrix: csr_array, rhs: Array, negligible: float) -> Array:
         """An error below `negligible`, in the energy norm, is not reduced further."""
         if self._prolongation is not None:
-            if (solution := self._iterate(matrix, rhs, self._prolongation, negligible)) is not None:
+            precondition = self._two_levels(matrix, self._prolongation)
+            if (solution := _iterate(matrix, rhs, precondition, negligible, _MOST_ITERATIONS)) is not None:
                 return solution
             assert self._factors is not None
             fill = 16 * self._factors.factor_entries  # a separator has four unknowns for each of its vertices
             require_spare(9 * fill + 70 * matrix.nnz, "the bias's iteration stalls, and needs a direct solve")
             self._prolongation = self._factors = None
+        elif self._factors and np.mean(self._drift(matrix) > _DRIFT**2) <= _OUTLIERS:
+            if (solution := _iterate(matrix, rhs, self._factors.precondition, negligible, _MOST_REUSES)) is not None:
+                return solution
+        self._diagonal = matrix.diagonal()
         return self._factorize(matrix).solve(rhs, 1e-8)
 
     def _factorize(self, matrix: csr_array) -> Factorizer:
@@ -41,17 +53,16 @@ class TwoLevelSolver:
         self._factors.factorize(matrix)
         return self._factors
 
-    def _coarse_level(self, matrix: csr_array, prolongation: csr_array) -> Factorizer:
-        diagonal = matrix.diagonal()
-        if self._factors and self._diagonal is not None:
-            drift = np.maximum(diagonal / self._diagonal, self._diagonal / diagonal)
-            if np.mean(drift > _DRIFT) <= _OUTLIERS and drift.max() < 10:
-                return self._factors
-        self._diagonal = diagonal
-        return self._factorize(csr_array(prolongation.T) @ matrix @ prolongation)
+    def _drift(self, matrix: csr_array) -> Array:
+        """The factor by which each entry of the diagonal has changed since the factorisation."""
+        ratios = matrix.diagonal() / self._diagonal
+        return np.maximum(ratios, 1 / ratios)
 
-    def _iterate(self, matrix: csr_array, rhs: Array, prolongation: csr_array, negligible: float) -> Array | None:
-        coarse, restriction = self._coarse_level(matrix, prolongation), prolongation.T
+    def _two_levels(self, matrix: csr_array, prolongation: csr_array) -> Preconditioner:
+        coarse, restriction = self._factors, prolongation.T
+        if coarse is None or np.mean((drift := self._drift(matrix)) > _DRIFT) > _OUTLIERS or drift.max() >= 10:
+            self._diagonal = matrix.diagonal()
+            coarse = self._factorize(csr_array(prolongation.T) @ matrix @ prolongation)
         # Dividing by the row sums of |A| makes a smoother that converges whatever the shapes of the cells.
         damping = 1.9 / np.add.reduceat(abs(matrix.data), matrix.indptr[:-1])
 
@@ -60,17 +71,21 @@ class TwoLevelSolver:
             update += prolongation @ coarse.precondition(restriction @ (residual - matrix @ update))
             return update + damping * (residual - matrix @ update)
 
-        solution, residual = np.zeros_like(rhs), rhs.copy()
-        direction = precondition(residual)
-        size = first = residual @ direction
-        for iteration in range(_MOST_ITERATIONS):
-            if size <= max(_REDUCTION**2 * first, negligible**2 if iteration else 0):
-                return solution
-            image = matrix @ direction
-            length = size / (direction @ image)
-            solution += length * direction
-            residual -= length * image
-            update = precondition(residual)
-            size, previous = residual @ update, size
-            direction = update + size / previous * direction
-        return None
+        return precondition
+
+
+def _iterate(matrix: csr_array, rhs: Array, precondition: Preconditioner, negligible: float, most: int) -> Array | None:
+    solution, residual = np.zeros_like(rhs), rhs.copy()
+    direction = precondition(residual)
+    size = first = residual @ direction
+    for iteration in range(most):
+        if size <= max(_REDUCTION**2 * first, negligible**2 if iteration else 0):
+            return solution
+        image = matrix @ direction
+        length = size / (direction @ image)
+        solution += length * direction
+        residual -= length * image
+        update = precondition(residual)
+        size, previous = residual @ update, size
+        direction = update + size / previous * direction
+    return None

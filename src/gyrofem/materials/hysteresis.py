@@ -1,6 +1,7 @@
 """From a ferrite's keys to its grain ensemble, and through a history of fields."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from gyrofem.materials.static.texture import easy_axes, spread_for
 
 _SOFTEST = 0.005
 """Ha/Ms of a ferrite with no anisotropy, for which M(H) would be a step."""
+_MOST_KEPT = 16
+"""Each stage of a run asks for the ensemble again, and its fit and its first curve take a while."""
+_soft, _with_figures = lru_cache(_MOST_KEPT)(soft), lru_cache(_MOST_KEPT)(with_figures)
 
 
 def ensemble_of(properties: StaticProperties) -> Ensemble:
@@ -27,7 +31,7 @@ def ensemble_of(properties: StaticProperties) -> Ensemble:
     if properties.saturation is None:
         raise InputError("is required of a ferrite; add it", "saturation")
     if not properties.anisotropy:
-        return soft(_with_spread(properties, math.inf))
+        return _soft(_with_spread(properties, math.inf))
     if properties.loop_file or properties.curve_file:
         return _fitted(properties)
     spread: float | None = properties.texture_spread
@@ -35,13 +39,19 @@ def ensemble_of(properties: StaticProperties) -> Ensemble:
         spread = spread_for(properties.remanence / properties.mean_saturation)
     elif spread is None:
         spread = math.inf if properties.easy_axis is None else 0.0
-    return with_figures(_with_spread(properties, spread), properties.coercivity, properties.remanence)
+    return _with_figures(_with_spread(properties, spread), properties.coercivity, properties.remanence)
 
 
 def _with_spread(properties: StaticProperties, spread: float) -> Ensemble:
     saturation, axis = properties.mean_saturation, properties.easy_axis
-    frame = None if axis is None else frames_along(unit_vector(axis)[None])[0]
-    return Ensemble(saturation, properties.anisotropy or _SOFTEST * saturation, *easy_axes(spread), frame)
+    along = None if axis is None else tuple(unit_vector(axis).tolist())
+    return _grains(float(saturation), float(properties.anisotropy or _SOFTEST * saturation), float(spread), along)
+
+
+@lru_cache(_MOST_KEPT)
+def _grains(saturation: float, anisotropy: float, spread: float, axis: tuple[float, ...] | None) -> Ensemble:
+    frame = None if axis is None else frames_along(np.array([axis]))[0]
+    return Ensemble(saturation, anisotropy, *easy_axes(spread), frame)
 
 
 def _fitted(properties: StaticProperties) -> Ensemble:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from gyrofem.arrays import Array
+from gyrofem.curves import root
 from gyrofem.magnetostatics.maps.body_map import BodyMap, pick, rotate, rotations_about_z
 from gyrofem.magnetostatics.spec import Regions
 from gyrofem.materials.direction import frames_along
@@ -127,7 +127,7 @@ def _history(ensemble: Ensemble, field: Array, magnetization: Array, switched: f
         def excess(balance: float) -> float:
             return float(miss(grains(balance)) @ frames[0, :, 2])
 
-        return grains(-1.0 if excess(-1) >= 0 else 1.0 if excess(1) <= 0 else brentq(excess, -1, 1, xtol=1e-6))
+        return grains(-1.0 if excess(-1) >= 0 else 1.0 if excess(1) <= 0 else root(excess, -1, 1, xtol=1e-6))
 
     choices = (
         [virgin.frames]

@@ -8,9 +8,10 @@ Stoner and Wohlfarth's.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq, nnls
+import scipy
 
 from gyrofem.arrays import Array
+from gyrofem.curves import root
 from gyrofem.errors import InputError
 from gyrofem.materials.static.ensemble import SWITCHING_BAND, Ensemble, ramp
 from gyrofem.materials.static.stoner_wohlfarth import astroid, equilibrium
@@ -27,7 +28,8 @@ class Thresholds:
 
     def __call__(self, parallel: Array) -> tuple[Array, Array]:
         turned, slope = np.zeros_like(parallel), np.zeros_like(parallel)
-        for start, end, share in zip(self.starts, self.ends, self.shares, strict=True):
+        reached = self.starts < parallel.max(initial=-np.inf)
+        for start, end, share in np.transpose([self.starts, self.ends, self.shares])[reached].tolist():
             rise, rate = ramp((parallel - start) / (end - start))
             turned += share * rise
             slope += share / (end - start) * rate
@@ -66,11 +68,11 @@ def with_figures(ensemble: Ensemble, coercivity: float | None, remanence: float 
         return ascending(walls(threshold), np.array([field]))[0]
 
     if at(coercivity, 1.5) > 0:
-        limit = brentq(at, 0, 2 * ensemble.anisotropy, args=(1.5,))
+        limit = root(lambda field: at(field, 1.5), 0, 2 * ensemble.anisotropy)
         problem = f"exceeds the {limit / OERSTED:.4g} Oe that rotation allows at this anisotropy and remanence"
         raise InputError(f"{problem}; lower it, or raise the anisotropy", "coercivity")
     lowest = 1e-3 * coercivity / ensemble.anisotropy
-    return walls(brentq(lambda threshold: at(coercivity, threshold), lowest, 1.5, xtol=1e-3 * lowest))
+    return walls(root(lambda threshold: at(coercivity, threshold), lowest, 1.5, xtol=1e-3 * lowest))
 
 
 def with_table(ensemble: Ensemble, field: Array, magnetization: Array, is_loop: bool) -> tuple[Ensemble, float]:
@@ -99,7 +101,7 @@ def with_table(ensemble: Ensemble, field: Array, magnetization: Array, is_loop: 
     parallel, gain = _gain_by_turning(ensemble.rings, field / ensemble.anisotropy)
     columns = np.array([np.sum(mixture(shares)(parallel)[0] * gain, axis=1) for shares in np.eye(len(groups))]).T
     target = (magnetization - ascending(ensemble, field)) / ensemble.saturation
-    shares = nnls(np.vstack([columns, np.full(len(groups), 100)]), np.r_[target, 100], maxiter=10_000)[0]
+    shares = scipy.optimize.nnls(np.vstack([columns, np.full(len(groups), 100)]), np.r_[target, 100], maxiter=10_000)[0]
     fitted = replace(ensemble, depinning=mixture(shares / shares.sum()), memoryless=not is_loop)
     return fitted, float(np.sqrt(np.mean((ascending(fitted, field) - magnetization) ** 2))) / ensemble.saturation
 

@@ -30,18 +30,23 @@ def tilt(parallel: Array, perpendicular: Array) -> tuple[Array, Array]:
     along, across = np.ravel(parallel), np.ravel(perpendicular)
     along = np.where(along < 0, along, np.maximum(along, 1e-12))
     tangent = np.maximum(across / np.maximum(1 + along, 1e-12), np.maximum(across - 1, 0) / abs(along))
-    t, open_ = tangent, np.arange(tangent.size)
+    t, open_, settled = tangent, np.arange(tangent.size), np.finfo(tangent.dtype).eps ** 0.4
     for sweep in range(80):
         cosine_squared = 1 / (1 + t * t)
         cosine = np.sqrt(cosine_squared)
-        step = (across - t * (cosine + along)) / np.maximum(cosine * cosine_squared + along, 1e-13)
-        t = t + step
+        slope = cosine * cosine_squared + along
+        step = (across - t * (cosine + along)) / np.maximum(slope, 1e-13)
         if sweep >= 2:
-            tangent[open_] = t
-            moving = np.flatnonzero(step > 1e-6 * (1 + t))
+            step *= slope > 0  # on the astroid itself, rounding can lead past the last root
+        t += step
+        if sweep:
+            if t is not tangent:
+                tangent[open_] = t
+            moving = np.flatnonzero(step > settled * (1 + t))
             if not moving.size:
                 break
-            t, along, across, open_ = t[moving], along[moving], across[moving], open_[moving]
+            if 2 * moving.size < t.size:
+                t, along, across, open_ = t[moving], along[moving], across[moving], open_[moving]
     cosine = 1 / np.sqrt(1 + tangent * tangent)
     return cosine.reshape(shape), (tangent * cosine).reshape(shape)
 

@@ -1,11 +1,12 @@
 """Quadratures over the easy axes of a ferrite's grains."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from gyrofem.arrays import Array
+from gyrofem.curves import root
 
 _RINGS, _PER_RING = 32, 4
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_RINGS)
@@ -35,8 +36,9 @@ def squareness(spread: float) -> float:
     return float(weights @ axes[:, 2])
 
 
+@lru_cache(maxsize=64)
 def spread_for(ratio: float) -> float:
     """The spread that gives this Mr/Ms; infinite for a ratio of one half or less."""
     if ratio <= squareness(100):
         return math.inf
-    return brentq(lambda spread: squareness(spread) - min(ratio, 1), 0, 100)
+    return root(lambda spread: squareness(spread) - min(ratio, 1), 0, 100)

@@ -1,6 +1,7 @@
 """The easy axes of a class of grains, resolved finely in their angle to the field, and the domains on them."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from gyrofem.materials.permeability.gpt.grains import Domains, squeezed
 from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.static.stoner_wohlfarth import astroid, equilibrium
 
-_AZIMUTHS = 16
+_AZIMUTHS, _FEWEST_SAMPLES = 16, 96
 _TAIL = 4.5
 """A texture ends this many deviations from its axis."""
 
@@ -34,20 +35,40 @@ def axes_of(grains: GrainClass, spread: float, count: int) -> Axes:
         reach = max(reach, 1e-6)
         low, high = max(centre - reach, 0), centre + reach
         half_turn = math.asin(math.sin(reach) / math.sin(centre)) if centre > reach else math.pi
-    pairs = count // 2
-    angle = low + (high - low) / pairs * (np.arange(pairs)[:, None] + 0.5 + np.array([-0.5, 0.5]) / 3**0.5).ravel()
-    turns = 1 if grains.is_axial else _AZIMUTHS
+    places, turns = _places(count), 1 if grains.is_axial else _AZIMUTHS
     azimuth = (np.arange(turns) + 0.5) / turns * half_turn + (math.pi if sine * math.copysign(1, cosine) > 0 else 0)
+    # A mean over the azimuth is costly and smooth, so it is taken at fewer angles and interpolated.
+    samples, below, part = (places, None, 0.0) if grains.is_axial or grains.history is None else _samples(count)
+    angle = low + (high - low) * samples
 
     across, along = np.outer(np.sin(angle), np.cos(azimuth)), np.cos(angle)[:, None]
     x, y, z = cosine * across + sine * along, np.outer(np.sin(angle), np.sin(azimuth)), cosine * along - sine * across
     # A narrow texture is covered by one cone, which may cross θ = 90°; a wide one by the half sphere θ < 90°.
-    tilt = np.arctan2(np.hypot(x, y), z * math.copysign(1, cosine) if reach < math.pi / 2 else abs(z))
-    weights = np.sin(angle)[:, None] * np.exp(-0.5 * (tilt / max(spread, 1e-6)) ** 2)
+    tilt = np.arctan2(np.sqrt(x * x + y * y), z * math.copysign(1, cosine) if reach < math.pi / 2 else abs(z))
+    weights = np.exp(-0.5 * (tilt / max(spread, 1e-6)) ** 2)
     up, down = ((along >= 0) * 1.0, (along < 0) * 1.0) if grains.history is None else grains.history.at(x, y, z)
     harmonics = np.cos(np.outer(azimuth, range(3))) * [1, turns > 1, turns > 1]
-    shares = np.array([weights * share for share in (up, down, np.maximum(1 - up - down, 0))]) @ harmonics
-    return Axes(angle, shares.swapaxes(1, 2) / weights.sum())
+    shares = harmonics.T @ np.array([weights * share for share in (up, down, np.maximum(1 - up - down, 0))]).mT
+    if below is not None:
+        shares = (1 - part) * shares.take(below, axis=2) + part * shares.take(below + 1, axis=2)
+    angle = low + (high - low) * places
+    shares *= np.sin(angle)
+    return Axes(angle, shares / shares[:, 0].sum())
+
+
+@lru_cache(maxsize=16)
+def _places(count: int) -> Array:
+    """About `count` nodes of equal weight between 0 and 1: Gauss's pairs."""
+    pairs = count // 2
+    return (np.arange(pairs)[:, None] + 0.5 + np.array([-0.5, 0.5]) / 3**0.5).ravel() / pairs
+
+
+@lru_cache(maxsize=16)
+def _samples(count: int) -> tuple[Array, Array, Array]:
+    """Even steps from 0 to 1; and for each of the `_places`, the sample below it and its part of the way to the next."""
+    steps = max(_FEWEST_SAMPLES, count // 5)
+    below, part = np.divmod(_places(count) * steps, 1)
+    return np.linspace(0, 1, steps + 1), below.astype(int), part
 
 
 def settled(angle: Array, shares: Array, reduced_field: Array) -> Array:

@@ -29,32 +29,14 @@ class History:
     series: Array
     """(2, 3, r): for the grains along and against their axis, the coefficients of 1, cos φ and cos 2φ."""
 
-    @classmethod
-    def matching(cls, cosines: Array, harmonics: Array) -> "History":
-        """The series that has these harmonics once it is cut off at 0 and 1, as a sharp edge between wells needs."""
-        if not harmonics[:, 1:].any():
-            return cls(cosines, harmonics)
-        # A ring has only a few axes, so its harmonics are pooled with its neighbours'.
-        rings = np.arange(len(cosines))
-        pool = np.maximum(3 - abs(rings[:, None] - rings), 0)
-        target = np.concatenate([harmonics[:, :1], harmonics[:, 1:] @ (pool / pool.sum(axis=0))], axis=1)
-        waves = np.cos(np.outer((np.arange(16) + 0.5) * np.pi / 16, range(3)))
-        series = target
-        for _ in range(30):
-            series = series + 1.5 * (target - (waves * [1, 2, 2]).T / 16 @ np.clip(waves @ series, 0, 1))
-        return cls(cosines, series)
-
     def at(self, x: Array, y: Array, z: Array) -> tuple[Array, Array]:
         """The shares along and against these unit vectors."""
         upper = z >= 0
-        cosine = np.where(upper, x, -x) / np.maximum(np.hypot(x, y), 1e-300)
-        terms = (1, cosine, 2 * cosine**2 - 1)
-        up, down = (
-            np.clip(
-                sum(term * np.interp(abs(z), self.cosines, row) for term, row in zip(terms, rows, strict=True)), 0, 1
-            )
-            for rows in self.series
-        )
+        cosine = np.where(upper, x, -x) / np.sqrt(np.maximum(x * x + y * y, 1e-300))
+        # As the two parts of a complex number, both shares take one interpolation.
+        mean, first, second = (np.interp(abs(z), self.cosines, row) for row in self.series[0] + 1j * self.series[1])
+        both = mean + cosine * first + (2 * cosine**2 - 1) * second
+        up, down = (np.minimum(np.maximum(share, 0), 1) for share in (both.real, both.imag))
         total = np.maximum(up + down, 1)
         return np.where(upper, up, down) / total, np.where(upper, down, up) / total
 
@@ -71,6 +53,11 @@ class GrainClass:
     """None if every grain is in the well that the field favours."""
     magnetization: float | None = None
     """M/Ms along z, if the loop is squarer than these grains would make it."""
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether the strength of the field says all."""
+        return self.direction == (0.0, 1.0) and self.history is None and self.magnetization is None
 
     @property
     def is_axial(self) -> bool:
@@ -203,14 +190,30 @@ def _with_history(
     remembers = reduced * abs(along) < astroid(reduced * np.sqrt(np.maximum(1 - along**2, 0)))
     cosines, series = _harmonics(grains.axes, shares, sideways, remembers)
 
-    found = []
-    columns = (class_means(values, labels) for values in (strength, strength[:, None] * local, remanence[:, 0], series))
-    for mean_strength, field, turned, terms in zip(*columns, strict=True):
-        direction = _unit(field, min(mean_strength / anisotropy, 1))
-        if direction[0] == 0 and abs(turned) < _COLLINEAR:
-            terms[:, 1:] = 0
-        found.append(GrainClass(mean_strength, direction, History.matching(cosines, terms)))
-    return labels, found
+    strength, field, turned, series = (
+        class_means(values, labels) for values in (strength, strength[:, None] * local, remanence[:, 0], series)
+    )
+    towards = [_unit(vector, min(mean / anisotropy, 1)) for mean, vector in zip(strength, field, strict=True)]
+    series[np.array([x == 0 for x, _ in towards]) & (abs(turned) < _COLLINEAR), :, 1:] = 0
+    columns = zip(strength, towards, _matching(series), strict=True)
+    return labels, [GrainClass(mean, direction, History(cosines, terms)) for mean, direction, terms in columns]
+
+
+def _matching(harmonics: Array) -> Array:
+    """(k, 2, 3, r): the series that have these harmonics once cut off at 0 and 1, as a sharp edge between wells needs."""
+    # A ring has only a few axes, so its harmonics are pooled with its neighbours'.
+    rings = np.arange(harmonics.shape[-1])
+    pool = np.maximum(3 - abs(rings[:, None] - rings), 0)
+    pooled = np.concatenate([harmonics[:, :, :1], harmonics[:, :, 1:] @ (pool / pool.sum(axis=0))], axis=2)
+    waves = np.cos(np.outer((np.arange(16) + 0.5) * np.pi / 16, range(3)))
+    each = pooled.swapaxes(2, 3)
+    values = each @ waves.T
+    is_cut = ((values.min(axis=3) < 0) | (values.max(axis=3) > 1)) & each[..., 1:].any(axis=3)
+    series = target = each[is_cut].T
+    for _ in range(30):
+        series = series + 1.5 * (target - (waves * [1, 2, 2]).T / 16 @ np.clip(waves @ series, 0, 1))
+    each[is_cut] = series.T
+    return pooled
 
 
 def _harmonics(axes: Array, shares: Array, sideways: Array, remembers: Array) -> tuple[Array, Array]:

@@ -47,12 +47,16 @@ class SingleDomainGrains:
     one grid of those, and the classes are a matrix times the responses on that grid.
     """
 
-    def __init__(self, domains: Domains, shares: Array, anisotropy: float, damping: float, fine: int) -> None:
+    def __init__(
+        self, domains: Domains, shares: Array, anisotropy: float, damping: float, fine: int, least: int
+    ) -> None:
         """`domains` are (k, t). `shares` is (3, k, t): the volume share, and its moments with cos φ and cos 2φ."""
         owner, _ = used = np.nonzero(shares[0])
         share, first, second = (moment[used] for moment in shares)
         cosine, sine = np.cos(domains.angle[used]), np.sin(domains.angle[used])
-        self._grid = grid = StiffnessGrid(domains.in_plane[used], domains.across[used], anisotropy, damping, fine)
+        self._grid = grid = StiffnessGrid(
+            domains.in_plane[used], domains.across[used], anisotropy, damping, fine, least
+        )
         self._total, self._difference, self._in_plane, self._gyrotropic = (
             grid.gather(owner, shares.shape[1], factors)
             for factors in (
@@ -62,6 +66,7 @@ class SingleDomainGrains:
                 [share * cosine / 2, -first * sine / 2],
             )
         )
+        self._difference.scale(grid.split)
 
     def moments(self, frequencies: Array, damping: Damping, grains: Density) -> Array:
         """(6, k, 3, f).
@@ -70,19 +75,22 @@ class SingleDomainGrains:
         in the plane, (A − e)/(A² − Ω²) across it, and jω/(A² − Ω²) from one to the other.
         """
         natural, split = self._grid.natural[:, None], self._grid.split[:, None]
-        total, odd = np.empty((2, len(natural), 3, len(frequencies)), complex)
+        total, odd, in_plane = np.empty((3, len(natural), 3, len(frequencies)), complex)
         size = max(_CHUNK // (4 * len(frequencies)), 1)
         for part in (slice(start, start + size) for start in range(0, len(natural), size)):
-            pole = np.sqrt(frequencies**2 + split[part] ** 2)
-            a = np.hypot(natural[part], split[part]) + damping.field(natural[part], frequencies) + [-pole, pole]
-            mean = grains.mean_inverse(a)
-            weighted = 1 - a * mean
-            for power, (resonant, opposite) in enumerate((mean, weighted, grains.mean - a * weighted)):
-                total[part, power], odd[part, power] = resonant + opposite, (resonant - opposite) * (1 / pole)
+            pole = np.sqrt(square := frequencies**2 + split[part] ** 2)
+            a = np.hypot(natural[part], split[part]) + damping.field(natural[part], frequencies)
+            resonant, opposite = grains.mean_inverse(a - pole), grains.mean_inverse(a + pole)
+            # Each moment follows from the one before, since n/(a + n) = 1 − a/(a + n).
+            plus, minus = resonant + opposite, (resonant - opposite) * (1 / pole)
+            total[part, 0], odd[part, 0] = plus, minus
+            for power, mean in ((1, 1.0), (2, grains.mean)):
+                plus, minus = 2 * mean - a * plus + square * minus, plus - a * minus
+                total[part, power], odd[part, power] = plus, minus
+            in_plane[part] = total[part] + odd[part] * split[part, None]
 
-        difference = odd * split[:, None]
-        zz, tilted, xz = self._in_plane.of(total + difference)
-        across, lopsided = self._total.of(total)[0] - zz / 2, self._difference.of(difference)[0] - tilted / 2
+        zz, tilted, xz = self._in_plane.of(in_plane)
+        across, lopsided = self._total.of(total)[0] - zz / 2, self._difference.of(odd)[0] - tilted / 2
         xy, zy = 1j * frequencies * self._gyrotropic.of(odd)
         return np.stack([across + lopsided, across - lopsided, zz, xz, xy, zy])
 

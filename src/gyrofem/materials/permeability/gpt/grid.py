@@ -8,7 +8,6 @@ import numpy as np
 
 from gyrofem.arrays import Array
 
-_SMALL_GRID = 1000
 _BLOCK = 24
 """Neighbouring classes use much the same nodes, so this many at a time make a dense matrix."""
 
@@ -16,14 +15,14 @@ _BLOCK = 24
 class StiffnessGrid:
     """The nodes round each of n grains. Stiffnesses are in units of Ms."""
 
-    def __init__(self, soft: Array, stiff: Array, anisotropy: float, damping: float, fine: int) -> None:
+    def __init__(self, soft: Array, stiff: Array, anisotropy: float, damping: float, fine: int, least: int) -> None:
         natural, split = np.sqrt(soft * stiff), (stiff - soft) / 2
         step = np.clip(damping, 1e-4, 0.01) / (4 * fine)
         origin = min(anisotropy, 0.25) / (80 * fine) / step
         position = np.log1p(natural / origin)
-        # A small grid costs next to nothing, so it is made finer than it must be.
+        # A grid with under the `least` number of rows is made finer than it must be.
         needed = 1 + (np.ptp(position) / step if position.size else 0)
-        step /= np.clip(_SMALL_GRID / needed, 1, 64)
+        step /= np.clip(least / needed, 1, 64)
         rows = np.floor(position / step).astype(np.int64) + np.array([[0], [1]])
         lower, upper = ends = origin * np.expm1(rows * step)
         part = np.clip((natural - lower) / (upper - lower), 0, 1)
@@ -49,15 +48,28 @@ class StiffnessGrid:
             nodes, columns = _distinct(self._nodes[:, grains])
             places, weights = (columns + (owner[grains] - start) * len(nodes)).ravel(), self._weights[:, grains]
             rows = [np.bincount(places, (factors[n][grains] * weights).ravel(), size * len(nodes)) for n in used]
-            blocks.append((slice(start, start + size), nodes, np.reshape(rows, (len(used) * size, len(nodes)))))
+            blocks.append(
+                (
+                    slice(start, start + size),
+                    _run_of(nodes),
+                    np.reshape(rows, (len(used) * size, len(nodes))).astype(float, copy=False),
+                )
+            )
         return Gathered((len(factors), classes), used, blocks)
 
 
 class Gathered:
     """A few matrices from the nodes of a grid to the classes."""
 
-    def __init__(self, shape: tuple[int, int], used: list[int], blocks: list[tuple[slice, Array, Array]]) -> None:
+    def __init__(
+        self, shape: tuple[int, int], used: list[int], blocks: list[tuple[slice, Array | slice, Array]]
+    ) -> None:
         self._shape, self._used, self._blocks = shape, used, blocks
+
+    def scale(self, factors: Array) -> None:
+        """Multiply the response of each node by its factor, from now on."""
+        for _, nodes, matrices in self._blocks:
+            matrices *= factors[nodes]
 
     def of(self, responses: Array) -> Array:
         """(factors, k, …) from the complex responses (nodes, …)."""
@@ -66,6 +78,11 @@ class Gathered:
         for classes, nodes, matrices in self._blocks:
             flat[self._used, classes] = (matrices @ columns[nodes]).reshape(len(self._used), -1, flat.shape[2])
         return sums
+
+
+def _run_of(nodes: Array) -> Array | slice:
+    """Rising numbers as a slice, if none is missing, which saves a copy."""
+    return slice(nodes[0], nodes[-1] + 1) if nodes.size and np.ptp(nodes) < nodes.size else nodes
 
 
 def _distinct(keys: Array) -> tuple[Array, Array]:

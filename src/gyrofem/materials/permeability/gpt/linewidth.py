@@ -9,9 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
 
+from gyrofem.curves import root, spline
 from gyrofem.materials.permeability.gpt.classes import GrainClass
 from gyrofem.materials.permeability.gpt.damping import Damping
 from gyrofem.materials.permeability.gpt.table import Polycrystal, TensorTable
@@ -19,7 +18,7 @@ from gyrofem.materials.permeability.parameters import LEAST_DAMPING
 
 LEAST_SHARE = 0.03
 """The share of ΔH that is left to the damping, however broad the anisotropy makes the line."""
-_FIELDS, _SAMPLES = 49, 4001
+_FIELDS, _SAMPLES = 49, 1201
 
 
 class Calibration(NamedTuple):
@@ -40,17 +39,17 @@ class _Sphere:
         self._fields = np.linspace(max(centre - reach, 0), max(centre, 0) + reach, _FIELDS)
         self._saturating = 0.0 if is_textured else 2 * grains.anisotropy
         self._table = TensorTable(grains, [GrainClass(field) for field in self._fields], max(damping, 1e-3))
-        self._applied = CubicSpline(self._fields, self._fields + self._table.magnetization[:, 2] / 3)
+        self._applied = self._fields + self._table.magnetization[:, 2] / 3
 
     def linewidth(self, damping: Damping) -> float | None:
         """The full width of the absorption at half its height, in the applied field; None if it is not saturated."""
         tensors = self._table.tensors(np.array([self._frequency]), damping)[0]
         # However narrow the line, the inverse of its susceptibility is smooth.
-        inverse = CubicSpline(self._fields, 1 / (tensors[:, 0, 0] - 1j * tensors[:, 0, 1] - 1) + 1 / 3)
+        inverse = 1 / (tensors[:, 0, 0] - 1j * tensors[:, 0, 1] - 1) + 1 / 3
         low, high = self._fields[[0, -1]]
         for _ in range(6):
             fields = np.linspace(low, high, _SAMPLES)
-            absorption = -(1 / inverse(fields)).imag
+            absorption = -(1 / spline(self._fields, inverse, fields)).imag
             excess = absorption - absorption.max() / 2
             first, last = np.flatnonzero(excess >= 0)[[0, -1]]
             if first == 0 or last == _SAMPLES - 1 or fields[absorption.argmax()] < self._saturating:
@@ -60,7 +59,7 @@ class _Sphere:
             low, high = fields[max(first - 3, 0)], fields[min(last + 3, _SAMPLES - 1)]
             low, high = max(low - (high - low) / 10, self._fields[0]), min(high + (high - low) / 10, self._fields[-1])
         ends = [np.interp(0, excess[pair], fields[pair]) for pair in ([first - 1, first], [last + 1, last])]
-        return float(np.ptp(self._applied(ends)))
+        return float(np.ptp(spline(self._fields, self._applied, ends)))
 
 
 def sphere_linewidth(grains: Polycrystal, frequency: float, damping: Damping) -> float | None:
@@ -86,7 +85,7 @@ def calibrate(grains: Polycrystal, frequency: float, linewidth: float, effective
         return (sphere.linewidth(damping(at_resonance)) or 2 * linewidth) / linewidth - 1
 
     if narrowest is not None and excess(1.5 * whole) > 0:
-        found = brentq(excess, least, 1.5 * whole, xtol=1e-9 * whole)
+        found = root(excess, least, 1.5 * whole, xtol=1e-9 * whole)
         if abs(excess(found)) < 1e-3:
             return Calibration(damping(found), linewidth)
     return Calibration(damping(whole), None)

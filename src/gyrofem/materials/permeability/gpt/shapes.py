@@ -91,10 +91,13 @@ class Density:
     def mean_inverse(self, a: Array) -> Array:
         """The mean of 1/(a + n), for `a` above the real axis. The pole is integrated in closed form."""
         width = self.high - self.low
-        ratio = 1 + width / (a + self.low)
-        logarithm = np.log(ratio.real**2 + ratio.imag**2) / 2 + 1j * np.angle(ratio)  # faster than a complex log
+        # That of 1 + width/(a + low), by its parts, which is several times faster.
+        x, y = a.real + self.low, a.imag
+        size, logarithm = x * x + y * y, np.empty_like(a)
+        logarithm.real = np.log(((x + width) ** 2 + y * y) / size) / 2
+        logarithm.imag = np.arctan2(-width * y, size + width * x)
         if self.kind == "uniform":
-            return logarithm / width
+            return logarithm * (1 / width)
         t, weights = _gauss(32)
         nodes, weights = self.low + width * (1 + t) / 2, weights * width / 2
         values = self._unscaled(nodes)

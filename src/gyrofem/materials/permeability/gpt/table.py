@@ -14,6 +14,8 @@ from gyrofem.materials.permeability.parameters import axial_tensor
 
 _CLASS_FREQUENCIES = 40_000
 """Classes times frequencies at a time, which bounds the memory."""
+_SMALL_GRID = 1000
+"""So many rows of stiffness cost next to nothing."""
 _STABLE = 0.49
 """Up to this H/Ha every grain has both its wells."""
 _NEGLIGIBLE = 0.002
@@ -36,10 +38,13 @@ class Polycrystal:
 class TensorTable:
     """Everything that does not depend on frequency is done once, here.
 
-    The quadratures resolve a line of this `damping`, and `fine` multiplies their nodes.
+    The quadratures resolve a line of this `damping`, and `fine` multiplies their nodes. A table that `is_part`
+    of a large one has that one's steps of stiffness.
     """
 
-    def __init__(self, grains: Polycrystal, classes: list[GrainClass], damping: float, fine: int = 1) -> None:
+    def __init__(
+        self, grains: Polycrystal, classes: list[GrainClass], damping: float, fine: int = 1, is_part: bool = False
+    ) -> None:
         self._shapes, self._order, anisotropy = grains.shapes, 14 * fine, grains.anisotropy
         self._axial = np.array([each.is_axial for each in classes])
         sine, cosine = np.array([each.direction for each in classes]).T
@@ -82,7 +87,7 @@ class TensorTable:
         paired = both[0].sum(axis=1, keepdims=True)
         self._mean_shape = (1 - paired) * self._shapes.grains.mean + paired * self._shapes.paired_mean
 
-        self._single = SingleDomainGrains(domains, single, anisotropy, damping, fine)
+        self._single = SingleDomainGrains(domains, single, anisotropy, damping, fine, 0 if is_part else _SMALL_GRID)
 
         def two_domains(index: int, count: int, finer: TwoDomainGrains | None = None) -> TwoDomainGrains:
             merged, shares = merged_axes(angle[index], both[:, index], count)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gyrofem.errors import warn
 from gyrofem.materials.permeability.class_error import line_check, sample_check
 from gyrofem.materials.permeability.gpt.classes import SQUARE_LOOP_REACH, classify
 from gyrofem.materials.permeability.gpt.damping import Damping
+from gyrofem.materials.permeability.gpt.saturated import FEWEST_CLASSES, SaturatedTable
 from gyrofem.materials.permeability.gpt.table import Polycrystal, TensorTable
 from gyrofem.materials.permeability.parameters import FerriteParameters
 from gyrofem.materials.permeability.tensor_field import TensorField
@@ -105,16 +107,34 @@ def _tabulate(
     if not found:
         empty = TensorField(frames, classes, lambda frequencies: np.empty((len(frequencies), 0, 3, 3), complex))
         return empty, np.empty((0, 3))
-    rotation = TensorTable(grains, found, ferrite.damping, fine)
-    mobile = _wall_shares(grains, np.array([each.strength for each in found]), rotation.magnetization)
+    strengths = np.array([each.strength for each in found])
+    is_saturated = np.array([each.is_saturated for each in found]) & math.isinf(grains.texture)
+    is_saturated &= is_saturated.sum() >= FEWEST_CLASSES
+    others, magnetization = [found[index] for index in np.flatnonzero(~is_saturated)], np.empty((len(found), 3))
+    parts: list[tuple[Array, Callable[[Array], Array]]] = []
+    if is_saturated.any():
+        ladder = SaturatedTable(grains, strengths[is_saturated], damping, fine)
+        magnetization[is_saturated] = ladder.magnetization
+        parts.append((is_saturated, ladder.tensors))
+    if others:
+        rotation = TensorTable(grains, others, ferrite.damping, fine, is_part=bool(parts))
+        magnetization[~is_saturated] = rotation.magnetization
+        parts.append((~is_saturated, partial(rotation.tensors, damping=damping)))
+    mobile = _wall_shares(grains, strengths, magnetization)
 
     def table(frequencies: Array) -> Array:
-        tensors = rotation.tensors(ferrite.reduced(frequencies), damping)
+        reduced = ferrite.reduced(frequencies)
+        if len(parts) == 1:
+            tensors = parts[0][1](reduced)
+        else:
+            tensors = np.empty((len(reduced), len(found), 3, 3), complex)
+            for rows, part in parts:
+                tensors[:, rows] = part(reduced)
         if walls is not None:
             tensors += np.multiply.outer(walls.spectrum(np.asarray(frequencies, float)), mobile)
         return tensors
 
-    return TensorField(frames, classes, table), np.einsum("nij,nj->ni", frames, rotation.magnetization[classes])
+    return TensorField(frames, classes, table), np.einsum("nij,nj->ni", frames, magnetization[classes])
 
 
 def _wall_shares(grains: Polycrystal, strength: Array, magnetization: Array) -> Array:
