@@ -6,6 +6,7 @@ import skrf
 
 import gyrofem as gf
 from gyrofem.analytic import Layer, coax_attenuation, layered_line, slab_guide, stripline_impedance
+from gyrofem.simulation.stages import Stages
 from gyrofem.units import C0, ETA0
 
 pytestmark = pytest.mark.filterwarnings("error::gyrofem.GyrofemWarning")
@@ -144,6 +145,22 @@ def test_a_given_mesh_converges_adaptively(sketch, custom):
     exact = layered_line(result.network.f, [Layer(40e-3)], width=22.86e-3)
     assert result.converged
     assert abs(result.network.s - exact).max() < result.passes[-1].change
+
+
+@pytest.mark.parametrize(
+    ("material", "bottom", "regions"),
+    [("air", 2, {"air", "slab"}), ("ceramic", 2, {"air", "slab", "magnet"}), ("air", 0.2, {"air", "slab", "magnet"})],
+)
+def test_a_magnet_has_cells_of_its_own_only_if_the_waves_see_it(sketch, custom, material, bottom, regions):
+    """As air, it is seen where it takes the place of the slab."""
+    solids = {"air": sketch.box((0, 20), (0, 10), (0, 4)), "slab": sketch.box((0, 20), (0, 10), (0, 1))}
+    solids["magnet"] = sketch.cylinder(2, (bottom, bottom + 0.6), centre=(7, 4))
+    materials = {"ceramic": {"permittivity": 9}, "smco": {"magnet": {"remanence": "1 T"}}}
+    media, magnets = {"air": "air", "slab": "ceramic", "magnet": material}, [{"name": "magnet", "material": "smco"}]
+    tables = {"materials": materials, "mesh": {"fineness": 0.4}}
+    stages = Stages(custom(sketch.step(solids), media, [("x", 0), ("x", 20)], tables=tables, magnets=magnets))
+    assert set(stages.base_mesh().region_names) == regions
+    assert [body.name for body in stages.model.layout.bodies] == ["magnet"]
 
 
 @pytest.mark.slow

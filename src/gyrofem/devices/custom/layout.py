@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrofem.devices.added_solids import edge_scale
 from gyrofem.devices.base import Layout
-from gyrofem.devices.custom.solids import Role, missing, roles_of
+from gyrofem.devices.custom.solids import Role, hosts_of, missing, roles_of
 from gyrofem.devices.custom.spec import SURFACE_TABLES, CustomKeys, CustomPort, PlaneSelection
 from gyrofem.errors import InputError, warn
 from gyrofem.fullwave.problem import ImpedanceSheet, LumpedPort, Port, WavePort
@@ -18,7 +18,7 @@ from gyrofem.mesh.geometry.extents import bounds
 from gyrofem.mesh.geometry.motion import as_point
 from gyrofem.mesh.geometry.patch import Patch
 from gyrofem.mesh.geometry.scene import WALL, Part, Scene, Sheet, Sizes
-from gyrofem.mesh.geometry.shapes import Point
+from gyrofem.mesh.geometry.shapes import Point, united
 from gyrofem.mesh.importers.boundaries import BoundaryRole, assign_boundaries
 from gyrofem.mesh.importers.geometry import ImportedGeometry, describe, hull
 from gyrofem.mesh.importers.msh import read_msh
@@ -132,11 +132,14 @@ def _skin(role: Role) -> str:
 def _layout(device: CustomKeys) -> Layout:
     geometry = _read(device)
     roles, boundaries = roles_of(device, geometry), _boundaries(device, geometry)
-    parts, bodies = [], []
+    hosts, parts, bodies = hosts_of(roles, geometry), [], []
+    joined = hosts if geometry.mesh is None else {}  # a finished mesh has its cells there already
     for piece, role in roles.items():
         shape, hollow = geometry.pieces[piece], role.wave.table != "media"
         material = role.wave.material if role.wave is not role.static else None
-        parts.append(Part(_skin(role) if hollow else role.name, (shape,), material, hollow))
+        if piece not in joined:
+            whole = united([shape, *(geometry.pieces[guest] for guest in joined if joined[guest] == piece)])
+            parts.append(Part(_skin(role) if hollow else role.name, (whole,), material, hollow))
         if (use := role.static) and use.material:
             magnet = device.magnets[use.number] if use.table == "magnets" else None
             direction = _vector(magnet.direction if magnet else "+z")
@@ -161,7 +164,8 @@ def _layout(device: CustomKeys) -> Layout:
         scene = Scene(tuple(parts), tuple(Sheet(name, ()) for name in inside))
         mesher = partial(_refined_mesh, mesh, [*metals])
         conductors += [hull(mesh.vertices[mesh.surfaces[name]]) for name in inside]
-    media = [geometry.pieces[piece].bounds for piece, role in roles.items() if role.wave.table == "media"]
+    seen = [piece for piece, role in roles.items() if role.wave.table == "media" and piece not in hosts]
+    media = [geometry.pieces[piece].bounds for piece in seen]
     drawn = [solid.shape for solid in device.solids or () if solid.role == "medium"]
     media += [bounds(one) for shape in drawn for one in shape.placed()]
     extents = np.ptp(hull(media), axis=0)

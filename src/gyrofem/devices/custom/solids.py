@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from gyrofem.devices.custom.spec import CustomKeys
 from gyrofem.errors import InputError
+from gyrofem.mesh.geometry.extents import may_overlap
 from gyrofem.mesh.importers.geometry import ImportedGeometry, describe
 
 
@@ -111,3 +112,20 @@ def roles_of(device: CustomKeys, geometry: ImportedGeometry) -> dict[int, Role]:
         seen[name] += 1
         roles[piece] = Role(name if total[name] == 1 else f"{name} ({seen[name]})", wave, static)
     return roles
+
+
+def hosts_of(roles: dict[int, Role], geometry: ImportedGeometry) -> dict[int, int]:
+    """For each piece of a magnet or of iron that the waves cannot tell from the medium around it, a piece of that."""
+    media = {piece: role for piece, role in roles.items() if role.wave.table == "media"}
+    hosts = {}
+    for use in {role.wave for role in media.values() if role.static}:
+        own = [piece for piece, role in media.items() if role.wave == use and role.static]
+        around = [
+            other
+            for other, role in media.items()
+            if not (role.static and role.wave.material == use.material)
+            and any(may_overlap(geometry.pieces[other], geometry.pieces[piece]) for piece in own)
+        ]
+        if around and all(media[other].wave.material == use.material for other in around):
+            hosts |= dict.fromkeys(own, around[0])
+    return dict(sorted(hosts.items()))

@@ -157,7 +157,8 @@ class CustomKeys(Device):
     elements: tuple[CustomElement, ...] | None = None
     """Lumped resistors, inductors and capacitors."""
     magnets: tuple[NamedMagnet, ...] = ()
-    """Permanent magnets. To the waves each is metal, unless `media` lists it too."""
+    """Permanent magnets. To the waves each is metal, unless `media` lists it too. If it then has the material of the
+    medium around it, a STEP file's magnet is meshed as a part of that."""
     iron: tuple[NamedSolid, ...] = ()
     """Pole pieces and yokes. To the waves each is metal, unless `media` lists it too."""
     ignored: tuple[str, ...] = ()
