@@ -2,7 +2,7 @@
 
 import sys
 
-from gyrofem.cli import main
+from gyrofem.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

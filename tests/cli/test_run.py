@@ -1,6 +1,8 @@
 import json
 import shutil
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import meshio
@@ -142,3 +144,15 @@ def test_a_file_left_by_another_run_is_pointed_out(case, tmp_path, capsys):
     run(case, tmp_path / "out")
     run(case, tmp_path / "out", "load.port=3")
     assert "device.s3p is not from this run" in capsys.readouterr().err
+
+
+def test_a_run_imports_no_library_that_it_can_do_without(cases, tmp_path):
+    """Each would add from a thirtieth to a fifth to its time. The case has a magnet, GPT and a line's ports."""
+    heavy = {"matplotlib", "meshio", "pandas", "shapely", "xarray", "ezdxf", "distributed"}
+    heavy |= {f"scipy.{name}" for name in ("interpolate", "optimize", "integrate", "signal", "stats")}
+    program = "import sys; from gyrofem.cli import program; print(program(), *sys.modules)"
+    arguments = ["run", cases / "microstrip_magnet.toml", "--out", tmp_path, *QUICK, "--set", "bias.refinement=0.5"]
+    shown = subprocess.run([sys.executable, "-X", "utf8", "-c", program, *arguments], capture_output=True)
+    status, *modules = shown.stdout.decode().splitlines()[-1].split()
+    assert status == "0" and "skfem" in modules, shown.stderr
+    assert not heavy.intersection(modules)

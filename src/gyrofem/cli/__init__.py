@@ -1,6 +1,7 @@
 """The command line: arguments in, text and files out."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -12,6 +13,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from gyrofem.cli import commands
+from gyrofem.cli.process import as_a_program, importing
 from gyrofem.cli.progress_bar import showing_progress
 from gyrofem.errors import GyrofemError, GyrofemWarning, InputError
 
@@ -49,7 +51,8 @@ def _prepare_streams() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     _prepare_streams()
-    arguments = _parser().parse_args(argv)
+    with importing():
+        arguments = _parser().parse_args(argv)
     log, progress = logging.getLogger("gyrofem"), logging.StreamHandler(sys.stderr)
     log.addHandler(progress)
     log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
@@ -70,3 +73,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         log.removeHandler(progress)
+        gc.unfreeze()
+
+
+def program() -> int:
+    """`main`, in a process that does nothing else."""
+    with as_a_program():
+        return main()

@@ -90,15 +90,21 @@ def _same_openmp_threads(library: ctypes.CDLL) -> Iterator[None]:
             library.omp_set_num_threads(before)
 
 
-def run_apart(script: str, folder: str) -> subprocess.CompletedProcess[bytes]:
-    """Run Python text in a process of its own, in which `gmsh` is started. What it prints is kept."""
+@contextmanager
+def running_apart(script: str, folder: str) -> Iterator[subprocess.Popen[bytes]]:
+    """Run Python text in a process of its own, in which `gmsh` is started. It must `communicate` within the block."""
     command = [
         sys.executable,
         "-c",
         f"import gmsh\ngmsh.initialize({list(ARGUMENTS)}, readConfigFiles=False)\n{script}",
     ]
     # On Windows, Python hangs as it starts if another process is waiting on the standard input that it inherits.
-    return subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    unused = subprocess.DEVNULL
+    with subprocess.Popen(command, cwd=folder, stdin=unused, stdout=subprocess.PIPE, stderr=unused) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 @contextmanager

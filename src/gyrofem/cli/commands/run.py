@@ -5,10 +5,16 @@ A result that misses the case's convergence.tolerance is written all the same, a
 
 import argparse
 import logging
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gyrofem.cli.options import add_case_arguments, load_case
-from gyrofem.errors import ComputationError
+from gyrofem.cli.process import importing
+from gyrofem.errors import ComputationError, InputError
+
+if TYPE_CHECKING:
+    from gyrofem.case import Case
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,14 +23,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fields", action="store_true", help="also write E, H, loss density and bias as VTU")
 
 
+def _trying_its_file(case: "Case") -> AbstractContextManager[object]:
+    """A STEP file is first tried in another process, which can do so while this one imports the solvers."""
+    from gyrofem.devices.custom.device import Custom
+    from gyrofem.mesh.importers.step_file import StepFile
+    from gyrofem.mesh.importers.step_trial import trying
+
+    if isinstance(device := case.device, Custom) and device.file and device.is_step:
+        with suppress(InputError):  # the layout reports it, with its key
+            return trying(StepFile(device.file).text())
+    return nullcontext()
+
+
 def run(arguments: argparse.Namespace) -> None:
-    from gyrofem.report.export.result import check_destination, check_measurement, save
+    with importing():
+        from gyrofem.report.export.result import check_destination, check_measurement, save
 
-    case = load_case(arguments)
-    check_destination(case, arguments.out, arguments.fields)
-    check_measurement(case)
-
-    from gyrofem.simulation import simulate
+        case = load_case(arguments)
+        check_destination(case, arguments.out, arguments.fields)
+        check_measurement(case)
+        with _trying_its_file(case):
+            from gyrofem.simulation import simulate
 
     result = simulate(case)
     try:

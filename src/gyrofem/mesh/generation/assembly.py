@@ -14,7 +14,7 @@ from gyrofem.errors import ComputationError
 from gyrofem.mesh.generation.cad import Entity, add_face, add_solid, export, fuse
 from gyrofem.mesh.generation.size_fields import add_field, use_smallest
 from gyrofem.mesh.geometry.shapes import Face, Solid
-from gyrofem.mesh.session import gmsh_session, run_apart
+from gyrofem.mesh.session import gmsh_session, running_apart
 
 _MM = 1e-3
 _CONVERSION = """
@@ -65,7 +65,9 @@ def _as_step(brep: str) -> str:
     """In another process, since OpenCASCADE prints its statistics as it writes."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         Path(folder, "device.brep").write_text(brep, encoding="utf-8", newline="\n")
-        if run_apart(_CONVERSION, folder).returncode:
+        with running_apart(_CONVERSION, folder) as conversion:
+            conversion.communicate()
+        if conversion.returncode:
             raise ComputationError(
                 "Gmsh could not write the device as STEP; look for slivers or solids that barely touch"
             )

@@ -3,9 +3,7 @@
 import math
 import re
 from collections.abc import Collection
-from functools import lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,30 +14,13 @@ from gyrofem.mesh.generation.faceted import cylinder_through
 from gyrofem.mesh.geometry.shapes import Bounds, CadFace, CadSolid, Cylinder
 from gyrofem.mesh.importers.geometry import ImportedGeometry, Surface, hull
 from gyrofem.mesh.importers.step_file import StepFile
-from gyrofem.mesh.session import gmsh_session, run_apart
+from gyrofem.mesh.importers.step_trial import is_damaged
+from gyrofem.mesh.session import gmsh_session
 from gyrofem.mesh.simplices import bounds_of
 
 _MM = 1e-3
 """OpenCASCADE converts what it reads to this unit."""
 _NO_NAME = re.compile(r"Open CASCADE STEP translator.*|Shapes|SOLID|COMPOUND|SHELL|\d*")
-
-
-_TRIAL = """
-print("started", flush=True)
-for entity in gmsh.model.occ.importShapes("trial.step", highestDimOnly=False):
-    if entity[0] > 1:
-        gmsh.model.occ.getMass(*entity)
-gmsh.model.occ.synchronize()
-"""
-
-
-@lru_cache(maxsize=2)
-def _is_damaged(text: str) -> bool:
-    """Import it in another process first. OpenCASCADE crashes on some damage, and only prints a line about other."""
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        Path(folder, "trial.step").write_text(text, encoding="utf-8")
-        trial = run_apart(_TRIAL, folder)
-    return b"started" in trial.stdout and (trial.returncode != 0 or b"ERR Step" in trial.stdout)
 
 
 def _scale(file: StepFile, name: str, unit: float | None, override: bool) -> float:
@@ -135,7 +116,7 @@ def read_step(path: Path, unit: float | None, override: bool = False, wanted: Co
     file = StepFile(path)
     scale = _scale(file, path.name, unit, override)
     damaged = InputError(f"{path.name} is damaged, or its solids are not valid; repair and export it again")
-    if _is_damaged(file.text()):
+    if is_damaged(file.text()):
         raise damaged
     try:
         with gmsh_session() as gmsh:
