@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from types import SimpleNamespace
 
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fem.space import batches
+from gyrofem.fem.pointwise import PointBasis
+from gyrofem.fem.quadrature import rule
+from gyrofem.fem.space import Space, batches
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.solution import FieldSolution
@@ -89,6 +90,15 @@ def _port_and_wall_power(system: System, index: int, coefficients: Array) -> dic
     return budget
 
 
+def _barycentric(space: Space, cells: Array) -> Array:
+    """(n, q, d + 1): where the quadrature points lie in these cells, after the grading."""
+    points = rule(space.mesh.dimension, space.element.maxdeg)[0]
+    local = np.broadcast_to(points[:, None], (len(points), len(cells), points.shape[1]))
+    if space.grading:
+        local = space.grading.graded(space.mesh.cells[cells].T, local)[0]
+    return np.stack([1 - local.sum(axis=0), *local], axis=-1)
+
+
 def _bernstein(barycentric: Array, degree: int) -> Array:
     """(..., k): the linear or the quadratic polynomials that are positive in a cell."""
     first, second = np.triu_indices(barycentric.shape[-1])
@@ -99,14 +109,15 @@ def _fitted(points: Array, weights: Array, values: Array, degree: int, places: A
     """The best polynomial of a degree through (n, q, ...) values at barycentric points, at (n, k, d + 1) `places`."""
     basis = _bernstein(points, degree)
     weighted = basis.mT * weights[:, None, :]
-    fit = _bernstein(places, degree) @ np.linalg.solve(weighted @ basis, weighted)
+    fit = _bernstein(places, degree) @ (np.linalg.inv(weighted @ basis) @ weighted)
     return (fit @ values.reshape(*values.shape[:2], -1)).reshape(*places.shape[:2], *values.shape[2:])
 
 
 def _smoothed(points: Array, weights: Array, density: Array, degree: int, places: Array) -> Array:
     """A density at these places. Unlike a fit it stays positive, and their mean is that of the cell."""
-    nearness = (places @ points.mT) ** degree**2 * weights[:, None, :]
-    means = nearness @ density / nearness.sum(axis=2, keepdims=True)
+    nearness = places @ points.mT
+    nearness = np.square(np.square(nearness)) if degree > 1 else nearness
+    means = nearness @ (weights[..., None] * density) / (nearness @ weights[..., None])
     whole = weights[:, None, :] @ density / weights.sum(axis=1)[:, None, None]
     mean = means.mean(axis=1, keepdims=True)  # In a lossless cell this is rounding, of either sign.
     return means * np.divide(whole, mean, out=np.ones_like(mean), where=mean > 0)
@@ -125,20 +136,22 @@ def fields_of(solution: FieldSolution) -> Fields:
     parts: list[list[list[Array]]] = [[] for _ in views]
     volumes = np.zeros(count)
     for cells in batches(np.arange(count)):
-        basis = space.cell_basis(cells)
-        electric, magnetic, flux = (amplitude * phasor for phasor in solution.at(basis))
-        permittivity = np.broadcast_to(solution.permittivity[cells, None], basis.dx.shape)
-        state = {"k": float(k), "permittivity": permittivity, "electric": electric, "magnetic": magnetic, "flux": flux}
-        losses = {"dielectric": forms.dielectric_loss, "ferrite": forms.magnetic_loss}
-        for line, loss in losses.items():
-            budget[line] += halves * loss.assemble(basis, **state)
-        volumes[cells] = forms.measure.elemental(basis)
-        density = np.add(*(loss.form(SimpleNamespace(**state)) for loss in losses.values())).transpose(1, 2, 0)
-        samples = basis.mapping.barycentric(basis.X, basis.tind).transpose(1, 2, 0), basis.dx
+        basis = PointBasis(space, cells)
+        electric, magnetic, flux = (amplitude * phasor for phasor in solution.within(cells, basis))
+        permittivity = np.broadcast_to(solution.permittivity[cells, None], basis.shape)
+        state = {"permittivity": permittivity, "electric": electric, "magnetic": magnetic, "flux": flux}
+        state = {name: values.reshape(*values.shape[:-2], -1, 1) for name, values in state.items()}
+        density, weights = np.zeros((basis.nelems, electric.shape[1])), basis.dx.reshape(basis.shape)
+        for line, loss in (("dielectric", forms.dielectric_loss), ("ferrite", forms.magnetic_loss)):
+            watts = loss.elemental(basis, k=float(k), **state)
+            budget[line] += halves * watts.sum(axis=1)
+            density += watts.T / basis.dx
+        volumes[cells] = weights.sum(axis=1)
+        vectors = np.ascontiguousarray(np.transpose([electric, magnetic], (3, 4, 0, 1, 2)))
+        samples = _barycentric(space, cells), weights
         for degree, ((_, places), found) in enumerate(zip(views, parts, strict=True), 1):
-            vectors = (values.transpose(2, 3, 0, 1) for values in (electric, magnetic))
-            found.append([_fitted(*samples, values, degree, places[cells]) for values in vectors])
-            found[-1].append(_smoothed(*samples, density, degree, places[cells]))
+            fitted = np.moveaxis(_fitted(*samples, vectors.view(float), degree, places[cells]).view(complex), 2, 0)
+            found.append([*fitted, _smoothed(*samples, density.reshape(*basis.shape, -1), degree, places[cells])])
 
     frequency, elements = system.frequencies[solution.index], _sheet_power(solution)
     budget, finer = {line: _whole(system, shares) for line, shares in budget.items()}, None

@@ -1,12 +1,11 @@
 """A solution at one frequency, evaluated at points of its cells."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fem.bases import interpolate
-from gyrofem.fem.quadrature import rule
+from gyrofem.fem.pointwise import PointBasis, table_of
 from gyrofem.fullwave.problem import wavenumber
 from gyrofem.fullwave.system import System
 from gyrofem.units import ETA0
@@ -38,20 +37,29 @@ class FieldSolution:
         self._permeability = np.array([medium.permeability(at)[0] for medium in media])[mesh.region]
         self._tensors = [(ferrite.cells, ferrite.weights_at_points(index)) for ferrite in system.ferrites]
 
-    def at(self, basis: Any) -> Phasors:
-        """At the points of a basis. On a side, a ferrite has the tensor of its nearest inner point."""
-        k, cells, element = self.wavenumber, basis.tind, self.space.element
-        value, curl = interpolate(basis, self.coefficients), interpolate(basis, self.coefficients, "curl")
+    def within(self, cells: Array, basis: PointBasis) -> Phasors:
+        """At the quadrature points of these cells. It maps the field itself, and not each function."""
+        local = np.ascontiguousarray(self.coefficients[self.space.dofs[cells]], complex).view(float)
+
+        def mapped(derivative: str | None) -> Array:
+            table = table_of(self.space.element, derivative)
+            reference = table.values.reshape(len(table.functions), -1).T @ local[:, table.functions]
+            field = np.ascontiguousarray(basis.maps(derivative)) @ reference.reshape(basis.nelems, 3, -1)
+            return np.ascontiguousarray(field.view(complex).transpose(1, 2, 0)).reshape(3, -1, *basis.shape)
+
+        return self._phasors(cells, mapped(None), mapped("curl"))
+
+    def _phasors(self, cells: Array, value: Array, curl: Array) -> Phasors:
+        """From the unknown field and its curl."""
+        k = self.wavenumber
         dual, permittivity, permeability = (
             of_cells[cells, None] for of_cells in (self.is_dual, self.permittivity, self._permeability)
         )
-        solved = np.where(dual, 1j / ETA0 * value, curl / (-1j * k * ETA0))  # H or B
-        other, inner = solved / permeability, rule(element.dim, element.maxdeg)[0]
-        nearest = np.linalg.norm(basis.X.T[..., None] - inner, axis=-2).argmin(axis=-1).T
+        solved = np.where(dual, value, curl) * np.where(dual, 1j / ETA0, 1j / (k * ETA0))  # H or B
+        other = solved * (1 / permeability)
         for held, tensors in self._tensors:
             rows = np.flatnonzero(np.isin(cells, held))
-            places = np.searchsorted(held, cells[rows])[:, None], np.broadcast_to(nearest, basis.dx.shape)[rows]
-            product = np.einsum("nqij,jpnq->ipnq", tensors[places], solved[:, :, rows])
+            product = np.einsum("nqij,jpnq->ipnq", tensors[np.searchsorted(held, cells[rows])], solved[:, :, rows])
             other[:, :, rows] = product / np.where(dual[rows], -(k**2), 1)
-        electric = np.where(dual, curl / (k * permittivity), value)
+        electric = np.where(dual, curl * (1 / (k * permittivity)), value)
         return Phasors(electric, np.where(dual, solved, other), np.where(dual, other, solved))

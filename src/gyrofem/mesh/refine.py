@@ -37,14 +37,16 @@ def _cut(simplices: Array, control: Array, ends: Array, fractions: Array, first:
     base = first + len(ends)
     keys = ends[:, 0] * base + ends[:, 1]
     by_key = np.argsort(keys)
+    ascending = keys[by_key]
     local = np.array(local_entities(simplices.shape[1] - 1, 2))
     parents = np.arange(len(simplices))
     done = []
     while True:
         # A new vertex takes the place of an old one, so the old edges that are left still ascend.
         wanted = simplices[:, local[:, 0]] * base + simplices[:, local[:, 1]]
-        found = by_key[np.minimum(np.searchsorted(keys, wanted, sorter=by_key), len(keys) - 1)]
-        rank = np.where(keys[found] == wanted, found, len(keys))
+        old, rank = (simplices < first)[:, local].all(axis=2), np.full(wanted.shape, len(keys))
+        found = np.minimum(np.searchsorted(ascending, wanted[old]), len(keys) - 1)
+        rank[old] = np.where(ascending[found] == wanted[old], by_key[found], len(keys))
         edge = rank.min(axis=1)
         whole = edge == len(keys)
         done.append((simplices[whole], control[whole], parents[whole]))
@@ -99,12 +101,18 @@ def bisect(mesh: Mesh, cells: Array) -> Mesh:
 
 def subdivide(mesh: Mesh) -> tuple[Mesh, Array]:
     """Halve every edge. Gives the pieces of each cell in a row, and their corners in its barycentric coordinates."""
-    edges, unit = Edges(mesh), np.eye(mesh.dimension + 1)
-    barycentric = np.tile((unit[:, None] + unit) / 2, (len(mesh.cells), 1, 1, 1))
-    traced = replace(mesh, control=np.concatenate([mesh.control, barycentric], axis=-1))
-    traced, parents = split(traced, edges, np.full(len(edges.ends), 0.5))
-    rows = np.argsort(parents, kind="stable")
-    pieces = replace(
-        traced, cells=traced.cells[rows], control=traced.control[rows, ..., :3], region=traced.region[rows]
+    edges, count = Edges(mesh), mesh.dimension + 1
+    # Only one linear function is carried through the cuts. Its digits in base 3 are twice the barycentric coordinates.
+    digits = 3 ** np.arange(count)
+    marked = replace(
+        mesh, control=np.tile((digits[:, None] + digits)[..., None].astype(float), (len(mesh.cells), 1, 1, 1))
     )
-    return pieces, traced.corners[rows, :, 3:].reshape(len(mesh.cells), -1, len(unit))
+    marked, parents = split(marked, edges, np.full(len(edges.ends), 0.5))
+    rows = np.argsort(parents, kind="stable")
+    corners = (marked.corners[rows].astype(int) // digits % 3 / 2).reshape(len(mesh.cells), -1, count, count)
+    halfway = corners.reshape(len(corners), -1, count) @ mesh.control.reshape(len(corners), count, -1)
+    control = corners[:, :, None] @ halfway.reshape(*corners.shape, 3)
+    pieces = replace(
+        marked, cells=marked.cells[rows], control=control.reshape(-1, count, count, 3), region=marked.region[rows]
+    )
+    return pieces, corners.reshape(len(corners), -1, count)

@@ -25,11 +25,11 @@ class Copy:
 
     def axial(self, vectors: Array) -> Array:
         """The image of a static magnetic field or a magnetisation."""
-        return np.linalg.det(self.motion.matrix) * vectors @ self.motion.matrix.T
+        return np.linalg.det(self.motion.matrix) * self.motion.turned(vectors)
 
     def electric(self, vectors: Array) -> Array:
         """The image of the wave's E."""
-        return self.parity * vectors @ self.motion.matrix.T
+        return self.parity * self.motion.turned(vectors)
 
     def magnetic(self, vectors: Array) -> Array:
         """The image of the wave's H."""

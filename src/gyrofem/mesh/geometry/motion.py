@@ -38,7 +38,11 @@ class Motion:
         return cls.about(np.eye(3) - 2 * np.outer(np.array(normal), np.array(normal)), point)
 
     def __call__(self, points: ArrayLike) -> Array:
-        return np.array(points) @ self.matrix.T + self.shift
+        return self.turned(points) + self.shift
+
+    def turned(self, vectors: ArrayLike) -> Array:
+        """(..., 3), without the shift. One flat product is many times faster than a stack of them."""
+        return (np.reshape(vectors, (-1, 3)) @ self.matrix.T).reshape(np.shape(vectors))
 
     def after(self, first: "Motion") -> "Motion":
         return Motion(self.matrix @ first.matrix, self(first.shift))

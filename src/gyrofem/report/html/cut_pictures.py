@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
+from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.report.html.page import Html, element, png_address
@@ -74,19 +75,24 @@ class Painter:
         return self._owners[1::2, 1::2] >= 0
 
     @cached_property
-    def _samples(self) -> tuple[Array, Array]:
-        """For each pixel inside, its triangle and its barycentric coordinates there."""
-        owners, centres = self._owners[1::2, 1::2][self.inside], np.argwhere(self.inside)[:, ::-1] + 0.5
-        corners = self._place(self.geometry.triangles)[owners] - centres[:, None]
-        ahead, behind = np.roll(corners, -1, axis=1), np.roll(corners, 1, axis=1)
-        areas = ahead[..., 0] * behind[..., 1] - ahead[..., 1] * behind[..., 0]
-        areas = np.maximum(areas * np.sign(areas.sum(axis=1, keepdims=True)), 1e-30)
-        return owners, (areas / areas.sum(axis=1, keepdims=True)).astype(np.float32)
+    def _held(self) -> Array:
+        """The triangle of each pixel inside."""
+        return self._owners[1::2, 1::2][self.inside]
+
+    @cached_property
+    def _sampler(self) -> csr_array:
+        """From the triangles' corners to the pixels inside: their barycentric coordinates."""
+        (rows, columns), corners = np.nonzero(self.inside), self._place(self.geometry.triangles).T - 0.5
+        x, y = corners[0].take(self._held, axis=1) - columns, corners[1].take(self._held, axis=1) - rows
+        areas = np.array([x[ahead] * y[behind] - y[ahead] * x[behind] for ahead, behind in ((1, 2), (2, 0), (0, 1))])
+        areas = np.maximum(areas * np.sign(areas.sum(axis=0)), 1e-30)
+        weights, places = (areas / areas.sum(axis=0)).astype(np.float32), 3 * self._held + np.arange(3)[:, None]
+        entries = weights.T.ravel(), places.T.ravel(), 3 * np.arange(len(rows) + 1)
+        return csr_array(entries, (len(rows), corners[0].size))
 
     def at_pixels(self, values: Array) -> Array:
         """(pixels inside, c) from (m, 3, c) values at the corners."""
-        owners, weights = self._samples
-        return np.einsum("nk,nkc->nc", weights, values.astype(np.float32)[owners])
+        return self._sampler @ values.astype(np.float32).reshape(-1, values.shape[2])
 
     def regions(self, region: Array, names: list[str], colours: list[str]) -> Html:
         """The regions, and the mesh as the plane meets it."""
@@ -119,7 +125,7 @@ class Painter:
     def static(self, title: str, vectors: Array, span: tuple[float, float] | None = None) -> Html:
         """The length of (m, 3) vectors, one to a triangle, with arrows for their direction."""
         lengths = np.linalg.norm(vectors, axis=1)
-        values = lengths[self._samples[0]]
+        values = lengths[self._held]
         low, high = span or span_of(values)
         rows, columns = (((np.arange(side // 26) + 0.5) * side / (side // 26)).astype(int) for side in self._size[::-1])
         arrows = ""

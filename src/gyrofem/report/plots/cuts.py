@@ -115,14 +115,15 @@ def _cut_mesh(mesh: Mesh, pieces: int, normal: int, level: float) -> tuple[CutGe
     images = [copy for layers in copies(mesh.symmetry) for copy in layers[: 2 if mesh.symmetry.revolved else 1]]
     rims = _rims(mesh, normal) if normal == 2 and mesh.dimension == 3 else np.zeros((0, 3, 3))
     # A plane that holds facets would meet them at the whim of rounding.
+    vertices = mesh.vertices
     beside = level + 1e-7 * np.ptp(mesh.corners)
-    slices = [_slice(mesh, kinds, copy, _polygons(copy.points(mesh.corners)[..., normal] - beside)) for copy in images]
+    heights = (copy.points(vertices)[:, normal][mesh.cells] - beside for copy in images)
+    slices = [_slice(mesh, kinds, copy, _polygons(one)) for copy, one in zip(images, heights, strict=True)]
     triangles, edges, kinds = map(
         np.concatenate, zip(*((one.triangles, one.edges, one.kinds) for one in slices), strict=True)
     )
     shadows = np.concatenate([copy.points(rims) for copy in images if not copy.motion.shift[2]])[..., axes]
-    drawn = kinds != _IN_A_CELL
-    return CutGeometry(axes, level, triangles[..., axes], edges[drawn][..., axes], kinds[drawn], shadows), slices
+    return CutGeometry(axes, level, triangles[..., axes], edges[..., axes], kinds, shadows), slices
 
 
 def _polygons(heights: Array) -> tuple[Array, Array]:
@@ -144,12 +145,13 @@ def _slice(mesh: Mesh, kinds: Array, copy: Copy, found: tuple[Array, Array]) -> 
     cells, polygons = found
     start, end = polygons, np.roll(polygons, -1, axis=1)
     real = (start != end).any(axis=2)
-    owners, start, end = cells[np.nonzero(real)[0]], start[real], end[real]
+    kinds = kinds[cells[:, None], (start + end).argmin(axis=2)]
+    drawn = real & (kinds != _IN_A_CELL)
+    owners, start, end, kinds = cells[np.nonzero(drawn)[0]], start[drawn], end[drawn], kinds[drawn]
     ends = np.stack([start, start, end], axis=1), np.stack([start, end, end], axis=1)
     products = ends[0][..., :, None] * ends[1][..., None, :]
     size = mesh.control.shape[1] ** 2
     edges = products.reshape(-1, 3, size) @ mesh.control[owners].reshape(-1, size, 3)
-    kinds = kinds[owners, (start + end).argmin(axis=1)]
     kinds = np.where(kinds > 0, kinds + copy.steps, kinds)
 
     weights = np.concatenate([polygons[:, :3], polygons[real[:, 2]][:, [0, 2, 3]]])
@@ -163,17 +165,21 @@ def _slice(mesh: Mesh, kinds: Array, copy: Copy, found: tuple[Array, Array]) -> 
 def _fields_on(fields: Fields, where: _Slice) -> tuple[Array, ...]:
     copy, cells, weights = where.copy, where.cells, where.weights
     feeds = [copy.feed(port) for port in range(fields.loss_density.shape[-1])]
-    electric, magnetic = (
-        image(weights[:, None] @ np.moveaxis(values[cells][..., feeds], 3, 1)).transpose(0, 2, 3, 1)
-        for image, values in ((copy.electric, fields.electric), (copy.magnetic, fields.magnetic))
-    )
-    return fields.mesh.region[cells], electric, magnetic, weights @ fields.loss_density[cells][..., feeds]
+
+    def at_corners(values: Array) -> Array:
+        """(m, 3, p, 3). The product is of real numbers, which is the faster."""
+        own = np.ascontiguousarray(values[cells].mT[:, :, feeds], complex)
+        flat = own.view(float).reshape(*own.shape[:2], 6 * len(feeds))
+        return (weights @ flat).view(complex).reshape(len(cells), 3, len(feeds), 3)
+
+    electric, magnetic = copy.electric(at_corners(fields.electric)), copy.magnetic(at_corners(fields.magnetic))
+    return fields.mesh.region[cells], electric.mT, magnetic.mT, weights @ fields.loss_density[cells][..., feeds]
 
 
 def _facet_kinds(mesh: Mesh, pieces: int) -> Array:
     """(n, corners): the kind of the facet opposite each corner. Each of the solver's cells is in so many `pieces`."""
     keys = mesh.keys(mesh.entities(mesh.dimension)[:, ::-1])
-    facets = np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
+    known, facets = np.unique(keys, return_inverse=True)
 
     def is_within(labels: Array) -> Array:
         total = np.bincount(facets.ravel(), np.repeat(labels, keys.shape[1]))
@@ -183,7 +189,7 @@ def _facet_kinds(mesh: Mesh, pieces: int) -> Array:
     kinds[is_within(np.arange(len(keys)) // pieces)] = _IN_A_CELL
     for name, surface in mesh.surfaces.items():
         if name not in (MIRROR, *SECTOR_FACES):
-            kinds[np.isin(keys, mesh.keys(surface))] = _port_number(name) or SURFACE
+            kinds[np.isin(known, mesh.keys(surface), assume_unique=True)[facets]] = _port_number(name) or SURFACE
     return kinds
 
 
