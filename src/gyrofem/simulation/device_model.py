@@ -19,7 +19,7 @@ from gyrofem.mesh.geometry.scene import Part, Symmetry
 from gyrofem.simulation.geometry.drawn_layout import examined
 from gyrofem.simulation.geometry.own_layout import check_layout, has_own_layout
 from gyrofem.simulation.magnetic_bodies import bodies_of
-from gyrofem.simulation.surfaces import boundaries_of, current_sheets_of, metals_of, ports_of
+from gyrofem.simulation.surfaces import boundaries_of, metals_of, ports_of
 
 
 def _may_reduce(case: Case, materials: dict[str, Material]) -> bool:
@@ -118,10 +118,6 @@ class DeviceModel:
     @property
     def boundaries(self) -> Boundaries:
         return boundaries_of(self.layout, self.metals)
-
-    @property
-    def current_sheets(self) -> list[str]:
-        return current_sheets_of(self.layout, self.metals)
 
     def problem(self, bias: BiasField) -> Problem:
         def tensor(name: str, material: Material, points: Array) -> TensorField:

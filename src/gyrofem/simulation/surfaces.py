@@ -87,9 +87,3 @@ def boundaries_of(layout: Layout, metals: Mapping[str, Material | None]) -> Boun
         else:
             elements.append(sheet.times(_factor_of_half(layout, sheet)))
     return Boundaries(tuple(perfect), lossy, layout.absorbing, tuple(magnetic), tuple(elements))
-
-
-def current_sheets_of(layout: Layout, metals: Mapping[str, Material | None]) -> list[str]:
-    """The surfaces across which the tangential magnetic field jumps."""
-    lumped = [port.surface for port in layout.ports if isinstance(port, LumpedPort)]
-    return [*metals, *lumped, *(sheet.surface for sheet in layout.elements)]
