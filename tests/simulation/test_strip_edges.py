@@ -99,7 +99,10 @@ def test_the_negative_band_has_no_false_resonances(reference_case, monkeypatch):
 def test_a_sharp_resonance_is_warned_of(reference_case):
     weakly_coupled = {"device.arm.0.width": "0.1 mm", "device.metal_radius": "4.2 mm", "device.substrate": "air"}
     case = reference_case("small_disk", weakly_coupled | {"sweep.start": "2.5 GHz", "mesh.order": 2}, fineness=0.4)
-    assert any("sharp resonance" in message for message in gf.simulate(case).warnings)
+    result = gf.simulate(case)
+    steepest = np.abs(np.diff(result.network.s, axis=0)).max(axis=(1, 2)).argmax()
+    assert abs(result.error_estimate.argmax() - steepest) <= 2
+    assert any("estimated error of S is above 0.02" in message for message in result.warnings)
 
 
 def test_a_machine_too_small_for_third_order_gets_second_and_says_so(reference_case, monkeypatch):

@@ -4,6 +4,7 @@ They need no orientation on a mesh whose cells list their vertices in ascending 
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -90,13 +91,39 @@ class HierarchicalElement(Element):
         self.edge_dofs = counts[1] if self.dim == 3 else 0
         self.dofnames = ["u"] * sum(counts)
         self.doflocs = np.array([self.refdom.p[:, [*entity]].mean(axis=1) for entity in self.entities])
+        self._latest = np.zeros(0), np.zeros(0)
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        entity, shape = self.functions[i]
-        grad = np.eye(len(X) + 1, 3, -1)
-        grad[0] = -grad.sum(axis=0)
-        lam = np.array([X[corner - 1] if corner else 1 - X.sum(axis=0) for corner in entity])
-        return shape(lam, np.expand_dims(grad[[*entity]], tuple(range(2, X.ndim + 1))))
+        powers, coefficients = _polynomials(type(self))
+        points, monomials = self._latest
+        if points is not X:  # a basis asks for the same points once for each function
+            monomials = _monomials(X, powers)
+            self._latest = X, monomials
+        value, derivative = (np.reshape(part @ monomials, part.shape[:-1] + X.shape[1:]) for part in coefficients[i])
+        return value, derivative
+
+
+def _monomials(points: Array, powers: Array) -> Array:
+    """(m, points), for (m, d) powers."""
+    flat = np.reshape(points, (len(points), -1))
+    ladders = np.cumprod([np.ones_like(flat), *[flat] * powers.max()], axis=0)
+    return ladders[powers, np.arange(len(points))].prod(axis=1)
+
+
+@cache
+def _polynomials(element: type[HierarchicalElement]) -> tuple[Array, list[list[Array]]]:
+    """The powers of the reference coordinates, and their whole coefficients in each function and its derivative.
+
+    Those are read off the shapes on a lattice. They are far faster to evaluate than the shapes' nested products.
+    """
+    dimension, degree = element.refdom.dim(), element.maxdeg + 1
+    powers = np.array([one for one in np.ndindex((degree + 1,) * dimension) if sum(one) <= degree])
+    lattice = powers.T / degree
+    lam, grad = np.vstack([1 - lattice.sum(axis=0), lattice]), np.eye(dimension + 1, 3, -1)[..., None]
+    grad[0] = -grad.sum(axis=0)
+    inverse = np.linalg.inv(_monomials(lattice, powers))
+    values = (shape(lam[[*entity]], grad[[*entity]]) for entity, shape in element.functions)
+    return powers, [[np.rint(part @ inverse) for part in parts] for parts in values]
 
 
 class NodalElement(HierarchicalElement, ElementH1):
@@ -108,8 +135,7 @@ class EdgeElement(HierarchicalElement, ElementHcurl):
 
     def __init__(self) -> None:
         super().__init__()
-        anywhere = np.array([[0.11], [0.23], [0.37]])[: self.dim]
-        self.rotational = np.flatnonzero([self.lbasis(anywhere, i)[1].any() for i in range(len(self.functions))])
+        self.rotational = np.flatnonzero([curl.any() for _, curl in _polynomials(type(self))[1]])
         """The functions that have a curl. A form of curls alone can leave out the others."""
 
     def gbasis(self, mapping: Any, X: Array, i: int, tind: Array | None = None) -> tuple[DiscreteField]:
