@@ -16,6 +16,7 @@ from gyrofem.arrays import Array
 
 Shape = Callable[[Array, Array], tuple[Array, Array]]
 """λ (k, ...) and ∇λ (k, 3, ...) of an entity's k vertices, to a function's value and its curl or gradient."""
+Functions = tuple[tuple[tuple[int, ...], Shape], ...]
 
 
 def _whitney(lam: Array, grad: Array) -> tuple[Array, Array]:
@@ -63,7 +64,7 @@ def across(scalar: Shape) -> Shape:
     return shape
 
 
-def on(entities: list[list[int]], *shapes: Shape) -> tuple[tuple[tuple[int, ...], Shape], ...]:
+def on(entities: list[list[int]], *shapes: Shape) -> Functions:
     return tuple((tuple(entity), shape) for entity in entities for shape in shapes)
 
 
@@ -80,7 +81,7 @@ class HierarchicalElement(Element):
     Vectors have three components on triangles too, since `CellMapping` sweeps those into solids.
     """
 
-    functions: ClassVar[tuple[tuple[tuple[int, ...], Shape], ...]]
+    functions: ClassVar[Functions]
     potentials: ClassVar[type["NodalElement"] | None] = None
     """Of an edge element: the nodal one whose gradients it holds."""
 
@@ -91,10 +92,11 @@ class HierarchicalElement(Element):
         self.edge_dofs = counts[1] if self.dim == 3 else 0
         self.dofnames = ["u"] * sum(counts)
         self.doflocs = np.array([self.refdom.p[:, [*entity]].mean(axis=1) for entity in self.entities])
+        self.polynomials = _polynomials(self.functions, self.dim, self.maxdeg + 1)
         self._latest = np.zeros(0), np.zeros(0)
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        powers, coefficients = _polynomials(type(self))
+        powers, coefficients = self.polynomials
         points, monomials = self._latest
         if points is not X:  # a basis asks for the same points once for each function
             monomials = _monomials(X, powers)
@@ -111,18 +113,17 @@ def _monomials(points: Array, powers: Array) -> Array:
 
 
 @cache
-def _polynomials(element: type[HierarchicalElement]) -> tuple[Array, list[list[Array]]]:
+def _polynomials(functions: Functions, dimension: int, degree: int) -> tuple[Array, list[list[Array]]]:
     """The powers of the reference coordinates, and their whole coefficients in each function and its derivative.
 
     Those are read off the shapes on a lattice. They are far faster to evaluate than the shapes' nested products.
     """
-    dimension, degree = element.refdom.dim(), element.maxdeg + 1
     powers = np.array([one for one in np.ndindex((degree + 1,) * dimension) if sum(one) <= degree])
     lattice = powers.T / degree
     lam, grad = np.vstack([1 - lattice.sum(axis=0), lattice]), np.eye(dimension + 1, 3, -1)[..., None]
     grad[0] = -grad.sum(axis=0)
     inverse = np.linalg.inv(_monomials(lattice, powers))
-    values = (shape(lam[[*entity]], grad[[*entity]]) for entity, shape in element.functions)
+    values = (shape(lam[[*entity]], grad[[*entity]]) for entity, shape in functions)
     return powers, [[np.rint(part @ inverse) for part in parts] for parts in values]
 
 
@@ -135,7 +136,7 @@ class EdgeElement(HierarchicalElement, ElementHcurl):
 
     def __init__(self) -> None:
         super().__init__()
-        self.rotational = np.flatnonzero([curl.any() for _, curl in _polynomials(type(self))[1]])
+        self.rotational = np.flatnonzero([curl.any() for _, curl in self.polynomials[1]])
         """The functions that have a curl. A form of curls alone can leave out the others."""
 
     def gbasis(self, mapping: Any, X: Array, i: int, tind: Array | None = None) -> tuple[DiscreteField]:

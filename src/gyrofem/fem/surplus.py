@@ -35,8 +35,9 @@ def _product(corners: list[int]) -> Shape:
 
 def _sum(*terms: tuple[float, Shape]) -> Shape:
     def shape(lam: Array, grad: Array) -> tuple[Array, Array]:
-        parts = [(weight, *term(lam, grad)) for weight, term in terms]
-        return sum(weight * value for weight, value, _ in parts), sum(weight * slope for weight, _, slope in parts)
+        parts = zip(*(term(lam, grad) for _, term in terms), strict=True)
+        value, derivative = (np.tensordot([weight for weight, _ in terms], part, 1) for part in parts)
+        return value, derivative
 
     return shape
 

@@ -114,7 +114,7 @@ class Estimate:
             ports, harmonics = len(system.ports), len(self._spreads)
             blocks = np.einsum("mimj->mij", np.reshape(change, (harmonics, ports) * 2))
             changes.append(blocks / (2 * wavenumber(system.frequencies[index])))
-        places, energy = np.searchsorted(solved, indices), _largest(sum(self.energies)) + 1e-300
+        places, energy = np.searchsorted(solved, indices), _largest(np.add(*self.energies)) + 1e-300
         found = _largest(self._adjoint[places] @ _whole(np.stack(changes, axis=1)) * self._shifts[places])
         return self._on_sweep(energy * np.interp(solved, indices, found / energy[places]))
 
