@@ -52,8 +52,8 @@ def test_a_run_writes_its_files_and_its_resolved_case_repeats_it(case, tmp_path,
     np.testing.assert_allclose(network.s, result.network.s, atol=1e-9)
     np.testing.assert_allclose(network.z0, result.network.z0, rtol=1e-9)
     assert summary(out)["isolation"] == pytest.approx(result.figures["isolation"])
-    assert f"mesh error: {dict(result.lines())['Mesh error']}"[:24] in (out / "device.s3p").read_text("utf-8")
-    assert "Mesh error" in (out / "report.html").read_text("utf-8")
+    estimate = f"{result.error_estimate:.2g} in S"
+    assert all(estimate in (out / name).read_text("utf-8") for name in ("device.s3p", "report.html"))
 
     assert main(["run", str(out / "device.resolved.toml"), "--out", str(tmp_path / "again")]) == 0
     np.testing.assert_allclose(skrf.Network(tmp_path / "again" / "device.s3p").s, network.s, atol=1e-9)
