@@ -55,6 +55,11 @@ def recorded_warnings() -> Iterator[list[str]]:
         _LISTENERS.reset(token)
 
 
+def is_silent() -> bool:
+    """Whether this is within `without_warnings`, where a costly check would be in vain."""
+    return _IS_SILENT.get()
+
+
 @contextmanager
 def without_warnings() -> Iterator[None]:
     """Keep the block's warnings from the user and from the result, since what it computes is only for comparison."""

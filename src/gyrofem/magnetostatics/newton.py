@@ -52,6 +52,8 @@ class Newton:
             return Iterate(potential, field, magnetization, susceptibility, problem.residual(potential, magnetization))
 
         current = evaluate(potential)
+        # No shape demagnetises by more than |M|, so in a stronger field the law's own M is the better guess.
+        expected = np.where((np.linalg.norm(current.field, axis=1) > limits)[:, None], current.magnetization, expected)
         for iteration in range(1, _MOST_ITERATIONS + 1):
             slope = _definite(current.susceptibility) + _chord(current, expected)
             step = -self._solver.solve(problem.tangent(slope), current.residual, tolerance * self._scale / 100)

@@ -43,7 +43,8 @@ class TwoLevelSolver:
             require_spare(9 * fill + 70 * matrix.nnz, "the bias's iteration stalls, and needs a direct solve")
             self._prolongation = self._factors = None
         elif self._factors and np.mean(self._drift(matrix) > _DRIFT**2) <= _OUTLIERS:
-            if (solution := _iterate(matrix, rhs, self._factors.precondition, negligible, _MOST_REUSES)) is not None:
+            solution = _iterate(matrix, rhs, self._factors.precondition, negligible, _MOST_REUSES)
+            if solution is not None:
                 return solution
         self._diagonal = matrix.diagonal()
         return self._factorize(matrix).solve(rhs, 1e-8)

@@ -174,7 +174,8 @@ class Ensemble:
         zero = np.zeros_like(parallel)
         floor, rise = self.depinning(parallel) if self.depinning else (zero, zero)
         other_floor, fall = self.depinning(-parallel) if self.depinning else (zero, zero)
-        along, against = np.where(side > 0, up, down), np.where(side > 0, down, up)
+        is_up = (1 + side) / 2
+        along, against = up * is_up + down * (1 - is_up), down * is_up + up * (1 - is_up)
         if reach > _CALM:
             switched, by_parallel, by_perpendicular = _switching(angles)
             left, other_left = 1 - floor, other_floor

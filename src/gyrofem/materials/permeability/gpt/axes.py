@@ -12,7 +12,7 @@ from gyrofem.materials.permeability.gpt.grains import Domains, squeezed
 from gyrofem.materials.static.ensemble import ramp
 from gyrofem.materials.static.stoner_wohlfarth import astroid, equilibrium
 
-_AZIMUTHS, _FEWEST_SAMPLES = 16, 96
+_AZIMUTHS, _FEWEST_SAMPLES = 16, 64
 _TAIL = 4.5
 """A texture ends this many deviations from its axis."""
 
@@ -65,8 +65,8 @@ def _places(count: int) -> Array:
 
 @lru_cache(maxsize=16)
 def _samples(count: int) -> tuple[Array, Array, Array]:
-    """Even steps from 0 to 1; and for each of the `_places`, the sample below it and its part of the way to the next."""
-    steps = max(_FEWEST_SAMPLES, count // 5)
+    """Even steps from 0 to 1; and for each of the `_places`, the sample below it and its part of the way on."""
+    steps = max(_FEWEST_SAMPLES, count // 8)
     below, part = np.divmod(_places(count) * steps, 1)
     return np.linspace(0, 1, steps + 1), below.astype(int), part
 

@@ -200,7 +200,7 @@ def _with_history(
 
 
 def _matching(harmonics: Array) -> Array:
-    """(k, 2, 3, r): the series that have these harmonics once cut off at 0 and 1, as a sharp edge between wells needs."""
+    """(k, 2, 3, r): the series with these harmonics once cut off at 0 and 1, as a sharp edge between wells needs."""
     # A ring has only a few axes, so its harmonics are pooled with its neighbours'.
     rings = np.arange(harmonics.shape[-1])
     pool = np.maximum(3 - abs(rings[:, None] - rings), 0)

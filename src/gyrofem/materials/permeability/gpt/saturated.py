@@ -1,8 +1,9 @@
 """The tensors of a ferrite with no texture and no memory, which depend on the strength of the field alone.
 
-However narrow the line, the inverse of each circular susceptibility is nearly linear in the field. So it is tabulated on
-a fixed ladder of fields, far coarser than the classes, and interpolated. That keeps it passive. The rungs are computed
-a flight at a time and kept, so that all states of one material share them and none depends on which came first.
+However narrow the line, the inverse of each circular susceptibility is nearly linear in the field. So it is tabulated
+on a fixed ladder of fields, far coarser than the classes, and interpolated. That keeps it passive. The rungs are
+computed a flight at a time and kept, so that all states of one material share them and none depends on which came
+first.
 """
 
 from functools import lru_cache
@@ -13,7 +14,6 @@ from gyrofem.arrays import Array
 from gyrofem.materials.permeability.gpt.classes import GrainClass
 from gyrofem.materials.permeability.gpt.damping import Damping
 from gyrofem.materials.permeability.gpt.table import Polycrystal, TensorTable
-from gyrofem.materials.permeability.parameters import axial_tensor
 
 FEWEST_CLASSES = 64
 """Fewer classes than this are cheaper to compute one by one."""
@@ -34,7 +34,9 @@ class _Flight:
         self._damping = damping
         self.fields = _FOOT * np.expm1(_rise(damping, fine) * (_RUNGS * number + np.arange(_RUNGS)))
         classes = [GrainClass(field) for field in self.fields]
-        self.table = TensorTable(grains, classes, damping.at_resonance, fine, is_part=True)
+        # Where the anisotropy spreads the line far more than the damping does, the stiffness can take wider steps.
+        width = np.clip(grains.anisotropy / (6 * self.fields[-1]), damping.at_resonance, 4 * damping.at_resonance)
+        self.table = TensorTable(grains, classes, float(width), fine, is_part=True)
         self._known: dict[float, Array] = {}
 
     def values(self, frequencies: Array) -> Array:
@@ -60,7 +62,7 @@ def _rise(damping: Damping, fine: int) -> float:
 
 
 class SaturatedTable:
-    """As a `TensorTable` of the classes with these `strengths`."""
+    """The tensors of the classes with these `strengths`."""
 
     def __init__(self, grains: Polycrystal, strengths: Array, damping: Damping, fine: int) -> None:
         rung = (np.log1p(strengths / _FOOT) / _rise(damping, fine)).astype(int)
@@ -75,14 +77,12 @@ class SaturatedTable:
     def _between(self, values: Array) -> Array:
         return values.take(self._below, axis=-1) + self._part * np.diff(values).take(self._below, axis=-1)
 
-    def tensors(self, frequencies: Array) -> Array:
-        """(f, k, 3, 3), in the frames of the classes."""
+    def fill(self, tensors: Array, frequencies: Array) -> None:
+        """Write them into (f, k, 3, 3) zeros, in the frames of the classes."""
         values = np.concatenate([flight.values(frequencies) for flight in self._flights], axis=2)
-        tensors = np.empty((len(frequencies), len(self._part), 3, 3), complex)
         for start in range(0, len(frequencies), _BATCH):
             first, second, along = self._between(values[start : start + _BATCH]).swapaxes(0, 1)
-            half = 0.5 / (first * second)
-            tensors[start : start + _BATCH] = axial_tensor(
-                1 + (first + second) * half, (second - first) * half, 1 + along
-            )
-        return tensors
+            half, some = 0.5 / (first * second), tensors[start : start + _BATCH]
+            some[..., 0, 0] = some[..., 1, 1] = 1 + (first + second) * half
+            gyrotropic = 1j * (second - first) * half
+            some[..., 0, 1], some[..., 1, 0], some[..., 2, 2] = gyrotropic, -gyrotropic, 1 + along

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.errors import warn
+from gyrofem.errors import is_silent, warn
 from gyrofem.materials.permeability.class_error import line_check, sample_check
 from gyrofem.materials.permeability.gpt.classes import SQUARE_LOOP_REACH, classify
 from gyrofem.materials.permeability.gpt.damping import Damping
@@ -53,7 +52,7 @@ def gpt_tensor(
                 " κ is as uncertain; the cause is a history of fields in several directions, or a region over"
                 " which the direction of the bias varies"
             )
-    return _checked(tensor, ferrite, grains, state, lambda part: tabulate(part)[0])
+    return tensor if is_silent() else _checked(tensor, ferrite, grains, state, lambda part: tabulate(part)[0])
 
 
 def _is_uniform(state: MagneticState) -> bool:
@@ -108,28 +107,27 @@ def _tabulate(
         empty = TensorField(frames, classes, lambda frequencies: np.empty((len(frequencies), 0, 3, 3), complex))
         return empty, np.empty((0, 3))
     strengths = np.array([each.strength for each in found])
-    is_saturated = np.array([each.is_saturated for each in found]) & math.isinf(grains.texture)
-    is_saturated &= is_saturated.sum() >= FEWEST_CLASSES
-    others, magnetization = [found[index] for index in np.flatnonzero(~is_saturated)], np.empty((len(found), 3))
-    parts: list[tuple[Array, Callable[[Array], Array]]] = []
-    if is_saturated.any():
-        ladder = SaturatedTable(grains, strengths[is_saturated], damping, fine)
-        magnetization[is_saturated] = ladder.magnetization
-        parts.append((is_saturated, ladder.tensors))
-    if others:
-        rotation = TensorTable(grains, others, ferrite.damping, fine, is_part=bool(parts))
-        magnetization[~is_saturated] = rotation.magnetization
-        parts.append((~is_saturated, partial(rotation.tensors, damping=damping)))
+    # The saturated classes are neighbours in the list.
+    rows = np.flatnonzero([each.is_saturated for each in found])
+    is_laddered = math.isinf(grains.texture) and len(rows) >= FEWEST_CLASSES
+    saturated = slice(rows[0], rows[-1] + 1) if is_laddered else slice(0)
+    others, magnetization = np.delete(np.arange(len(found)), saturated), np.empty((len(found), 3))
+    ladder = rotation = None
+    if is_laddered:
+        ladder = SaturatedTable(grains, strengths[saturated], damping, fine)
+        magnetization[saturated] = ladder.magnetization
+    if others.size:
+        rotation = TensorTable(grains, [found[row] for row in others], ferrite.damping, fine, is_part=is_laddered)
+        magnetization[others] = rotation.magnetization
     mobile = _wall_shares(grains, strengths, magnetization)
 
     def table(frequencies: Array) -> Array:
         reduced = ferrite.reduced(frequencies)
-        if len(parts) == 1:
-            tensors = parts[0][1](reduced)
-        else:
-            tensors = np.empty((len(reduced), len(found), 3, 3), complex)
-            for rows, part in parts:
-                tensors[:, rows] = part(reduced)
+        tensors = np.zeros((len(reduced), len(found), 3, 3), complex)
+        if ladder:
+            ladder.fill(tensors[:, saturated], reduced)
+        if rotation:
+            tensors[:, others] = rotation.tensors(reduced, damping)
         if walls is not None:
             tensors += np.multiply.outer(walls.spectrum(np.asarray(frequencies, float)), mobile)
         return tensors
