@@ -52,7 +52,7 @@ def test_a_run_writes_its_files_and_its_resolved_case_repeats_it(case, tmp_path,
     np.testing.assert_allclose(network.s, result.network.s, atol=1e-9)
     np.testing.assert_allclose(network.z0, result.network.z0, rtol=1e-9)
     assert summary(out)["isolation"] == pytest.approx(result.figures["isolation"])
-    estimate = f"{result.error_estimate:.2g} in S"
+    estimate = f"{result.error_estimate.max():.2g} in S"
     assert all(estimate in (out / name).read_text("utf-8") for name in ("device.s3p", "report.html"))
 
     assert main(["run", str(out / "device.resolved.toml"), "--out", str(tmp_path / "again")]) == 0
