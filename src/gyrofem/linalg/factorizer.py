@@ -15,6 +15,8 @@ from gyrofem.linalg.superlu import SuperLU
 _BACKWARD_ERROR = 1e-13
 _WORST_BACKWARD_ERROR = 1e-9
 _MOST_STEPS = 12
+_ROUGH = 3e-3
+"""The share of a random load that factors may leave, and still precondition as well as exact ones."""
 _LARGE = 2_000_000
 """Entries of a matrix whose factors are worth the time that it takes to hand freed memory back first."""
 
@@ -48,7 +50,7 @@ class Factorizer:
     def __init__(self, matrix: Any, backend: str = "auto", single: bool = False) -> None:
         self._backend_type = pardiso.Pardiso if backend_name(backend) == "pardiso" else SuperLU
         self._single = single
-        self._matrix = csr_array(matrix)
+        self._matrix: Any = csr_array(matrix)
         self._matrix.sum_duplicates()
         self._analyse(self._matrix)
         self._ready = False
@@ -58,6 +60,10 @@ class Factorizer:
     def factor_entries(self) -> int:
         """Of the latest factors."""
         return int(self._backend.entries)
+
+    @property
+    def is_single(self) -> bool:
+        return self._single
 
     def _analyse(self, matrix: csr_array) -> None:
         pattern = with_values(matrix, np.ones(matrix.nnz, np.int8))
@@ -103,6 +109,24 @@ class Factorizer:
         self._backend.factorize(scaled)
         self._ready = True
         self.factorizations += 1
+
+    def factorize_to_precondition(self, matrix: csr_array) -> None:
+        """Factorise in a precision that needs no refinement, and let go of the matrix. So `solve` cannot follow."""
+        self.factorize(matrix)
+        if self._single:
+            trial = np.random.default_rng(0).normal(size=matrix.shape[0])
+            residual = self._scale * (matrix @ self.precondition(trial / self._scale)) - trial
+            if not np.linalg.norm(residual) < _ROUGH * np.linalg.norm(trial):
+                self._go_double()
+                self.factorize(matrix)
+        self._matrix = None
+        self._backend.release_values()
+
+    def _go_double(self) -> None:
+        extra = self._factor_dtype.itemsize * (self.factor_entries + 2 * self._pattern.nnz)
+        require_spare(extra, "the system is so ill-conditioned that it needs factors in double precision")
+        self._single, self._ready = False, False
+        self._start_backend()
 
     def precondition(self, rhs: Array) -> Array:
         """Apply the factors once to (n,) or (n, k) right-hand sides, with no refinement and no check."""
@@ -153,10 +177,7 @@ class Factorizer:
                 break
             solution, previous = solution + self.precondition(residual), error
         if not error <= backward_error and self._single:
-            extra = self._factor_dtype.itemsize * (self.factor_entries + 2 * self._pattern.nnz)
-            require_spare(extra, "the system is so ill-conditioned that it needs factors in double precision")
-            self._single, self._ready = False, False
-            self._start_backend()
+            self._go_double()
             return self.solve(rhs, backward_error)
         if not error <= max(backward_error, _WORST_BACKWARD_ERROR):
             raise ComputationError(f"the linear system is singular or nearly so (relative residual {error:.1e})")

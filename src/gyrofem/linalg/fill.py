@@ -10,7 +10,7 @@ from gyrofem.linalg.dissection import flow_order
 from gyrofem.linalg.metis_signals import keeping_signals
 
 
-def _pymetis() -> Any:
+def find_pymetis() -> Any:
     """None if it is absent or too old. pip checks its version only where it has wheels, and conda has it elsewhere."""
     try:
         import pymetis
@@ -26,7 +26,7 @@ def dissection_order(matrix: Any) -> Array:
     graph.eliminate_zeros()
     if not graph.nnz:
         return np.arange(graph.shape[0])
-    if (pymetis := _pymetis()) is None:
+    if (pymetis := find_pymetis()) is None:
         return flow_order(graph)
     adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
     return np.asarray(keeping_signals(lambda: pymetis.nested_dissection(adjacency))[0])

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -99,14 +99,24 @@ def find() -> Found:
     return Found(problem=f"the MKL at {path} does not work ({failure}); {cure}")
 
 
+def threads() -> int:
+    """How many the calling thread's calls of MKL use."""
+    return 1 if (library := find().library) is None else int(library.MKL_Get_Max_Threads())
+
+
 @contextmanager
-def sharing_cores(threads: int) -> Iterator[None]:
-    """Within the block, the calling thread is one of so many, and its calls of MKL take that share of the cores."""
+def using_threads(count: int) -> Iterator[None]:
+    """Within the block, the calling thread's calls of MKL use so many."""
     if (library := find().library) is None:
         yield
         return
-    before = library.MKL_Set_Num_Threads_Local(max(1, library.MKL_Get_Max_Threads() // threads))
+    before = library.MKL_Set_Num_Threads_Local(count)
     try:
         yield
     finally:
         library.MKL_Set_Num_Threads_Local(before)
+
+
+def sharing_cores(callers: int) -> AbstractContextManager[None]:
+    """Within the block, the calling thread is one of so many, and its calls of MKL take that share of the cores."""
+    return using_threads(max(1, threads() // callers))

@@ -1,6 +1,7 @@
 """MKL PARDISO through ctypes. The wrappers on offer either lack complex matrices or lack wheels."""
 
 import ctypes
+import mmap
 import weakref
 from typing import Any
 
@@ -79,6 +80,7 @@ class Pardiso:
         self._options[17] = -1  # count the entries of the factors
         self._options[27] = single
         self._options[34] = 1  # indices start at 0
+        self._threads = mkl.threads()  # it crashes if it goes on with another number than it analysed with
         weakref.finalize(self, _call, self._handle, self._kind, self._options, _RELEASE, self._size)
         self._run(_ANALYSE)
 
@@ -90,6 +92,11 @@ class Pardiso:
         self._values = values
         self._run(_FACTORIZE)
 
+    def release_values(self) -> None:
+        """PARDISO reads them again only to make up for perturbed pivots. Zeros that nothing touches take no memory."""
+        if not self._options[13]:
+            self._values = np.frombuffer(mmap.mmap(-1, self._values.nbytes), self._values.dtype)
+
     def solve(self, rhs: Array) -> Array:
         rhs = np.asfortranarray(rhs)
         solution = np.empty_like(rhs)
@@ -98,7 +105,10 @@ class Pardiso:
 
     def _run(self, phase: int, *vectors: Array, columns: int = 1) -> None:
         matrix = self._values, self._starts, self._columns
-        error = _call(self._handle, self._kind, self._options, phase, self._size, *matrix, *vectors, columns=columns)
+        with mkl.using_threads(self._threads):
+            error = _call(
+                self._handle, self._kind, self._options, phase, self._size, *matrix, *vectors, columns=columns
+            )
         if error in _OUT_OF_MEMORY:
             raise MemoryError
         if error:

@@ -5,13 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 
 _RUN = 65_536
 """Entries at a time, which stay in the processor's cache."""
+_ROWS_AT_A_TIME = 20_000
 
 
 def runs(matrix: csr_array, entries: int = _RUN) -> Iterator[tuple[slice, slice]]:
@@ -26,6 +27,20 @@ def with_values(matrix: csr_array, values: Array) -> csr_array:
     return csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def row_block(matrix: csr_array, rows: slice, places: slice) -> csr_array:
+    """One of the `runs`, as a view. SciPy's constructor would copy so small a part of an array."""
+    block = csr_array((rows.stop - rows.start, matrix.shape[1]), dtype=matrix.dtype)
+    block.data, block.indices = matrix.data[places], matrix.indices[places]
+    block.indptr = matrix.indptr[rows.start : rows.stop + 1] - places.start
+    return block
+
+
+def principal(matrix: csr_array, unknowns: Array) -> csr_array:
+    """The rows and columns of these ascending unknowns, explicit zeros included."""
+    pieces = np.array_split(unknowns, -(-len(unknowns) // _ROWS_AT_A_TIME))
+    return vstack([matrix[some][:, unknowns] for some in pieces], format="csr")
+
+
 def has_same_pattern(one: csr_array, other: csr_array) -> bool:
     return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices)
 
@@ -37,15 +52,20 @@ def is_symmetric_pattern(matrix: csr_array) -> bool:
     return bool(np.array_equal(links @ marks, links.T @ marks) and links.diagonal().all())
 
 
-def equilibrated(matrix: csr_array, dtype: Any) -> tuple[Array, Array]:
-    """A scale for the rows and the columns, and the values that it brings to about one. No row may be empty."""
-    values, starts = np.ascontiguousarray(matrix.data), matrix.indptr
-    largest, scaled = np.empty(matrix.shape[0]), np.empty(matrix.nnz, dtype)
+def row_scale(matrix: csr_array) -> Array:
+    """A scale for the rows and the columns, which brings the largest values to about one. No row may be empty."""
+    largest = np.empty(matrix.shape[0])
     for rows, places in runs(matrix):
-        largest[rows] = np.maximum.reduceat(np.abs(values[places]), starts[rows] - places.start)
+        largest[rows] = np.maximum.reduceat(np.abs(matrix.data[places]), matrix.indptr[rows] - places.start)
     if not np.isfinite(largest).all():
         raise ComputationError("the system matrix is not finite; a lossless resonance needs some damping")
-    scale, lengths = 1 / np.sqrt(np.where(largest > 0, largest, 1)), np.diff(starts)
+    return 1 / np.sqrt(np.where(largest > 0, largest, 1))
+
+
+def equilibrated(matrix: csr_array, dtype: Any) -> tuple[Array, Array]:
+    """The `row_scale`, and the values times that of their row and of their column."""
+    scale, lengths, scaled = row_scale(matrix), np.diff(matrix.indptr), np.empty(matrix.nnz, dtype)
     for rows, places in runs(matrix):
-        scaled[places] = values[places] * (np.repeat(scale[rows], lengths[rows]) * scale.take(matrix.indices[places]))
+        factors = np.repeat(scale[rows], lengths[rows]) * scale.take(matrix.indices[places])
+        scaled[places] = matrix.data[places] * factors
     return scale, scaled

@@ -32,6 +32,9 @@ class SuperLU:
         except RuntimeError as error:
             raise ComputationError(f"SuperLU failed on {matrix.shape[0]} unknowns: {error}") from None
 
+    def release_values(self) -> None:
+        """SuperLU keeps none."""
+
     def solve(self, rhs: Array) -> Array:
         solution = np.empty_like(rhs)
         solution[self._order] = self._factors.solve(rhs[self._order])
