@@ -167,7 +167,9 @@ def _wave_port(space: Space, problem: Problem, port: WavePort, frequencies: Arra
             rows.append([*fluxes[:, 0], *one.gamma * port.shift, *(_HIGHER_WEIGHT * higher.ravel())])
         return np.array(rows)
 
-    nodes, _ = sample(evaluate, frequencies, start=7, tolerance=_TOLERANCE)
+    # A guide's cutoff and a ferrite's resonance lie near the band. A plain line's wave changes little in an octave.
+    is_steady = not (section.is_hollow or section.is_gyrotropic) and frequencies[-1] < 2 * frequencies[0]
+    nodes, _ = sample(evaluate, frequencies, start=5 if is_steady else 7, tolerance=_TOLERANCE)
     ordered = [samples[node] for node in nodes]
     scale = np.sqrt(section.gram.diagonal())[:, None]
     columns = np.hstack([np.column_stack([one.source, one.fluxes]) for one in ordered]) / scale
