@@ -2,6 +2,7 @@ import csv
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import skrf
 
@@ -87,6 +88,20 @@ def test_a_check_that_misses_corrects_the_model(junction, monkeypatch):
     checks = [trial.figures["isolation"] for trial in tuned.history if trial.reason == "check"]
     assert checks[0] < 14.5 < checks[-1]
     assert tuned.met
+
+
+@pytest.mark.parametrize(("error", "is_narrow"), [(1e-4, False), (0.1, True)])
+def test_goals_that_are_met_by_less_than_the_error_say_so(junction, monkeypatch, recwarn, error, is_narrow):
+    def simulate(case, workspace=None):
+        result = gf.simulate(case.replace({"convergence": {"tolerance": 0.3}}), workspace)
+        return replace(result, errors=replace(result.errors, mesh=np.full(len(result.network.f), error)))
+
+    monkeypatch.setattr(run, "simulate", simulate)
+    tuned = gf.optimize(junction, specification=GOALS | {"isolation": 8}, bounds=BOUNDS)
+    assert tuned.met and tuned.within_error == is_narrow
+    assert (tuned.intervals["isolation"][0] < 8) == is_narrow
+    assert ("by less than its estimated error" in str(tuned)) == is_narrow
+    assert any("by less than the check's" in str(one.message) for one in recwarn) == is_narrow
 
 
 def test_a_failed_solve_is_recorded_and_an_interruption_keeps_the_best(junction, tmp_path, monkeypatch):

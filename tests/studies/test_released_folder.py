@@ -28,6 +28,7 @@ def test_it_opens_whole():
         assert result.network(point).z0 == pytest.approx(written.z0)
         assert result.dataset.s.values[0, point] == pytest.approx(written.s, abs=1e-9)
     assert "2 solved, 2 failed" in str(result)
+    assert result.table["error_estimate"].isna().all()
 
 
 def test_its_points_are_solved_again(toy_solver, tmp_path, monkeypatch):

@@ -93,3 +93,16 @@ def test_yield_and_ranking_match_the_closed_form(junction, toy_solver):
     assert ranking["share"].to_numpy() == pytest.approx([0.64, 0.36], abs=0.08)
     assert not ranking.attrs["warning"]
     assert ranking["slope"].to_numpy() == pytest.approx(slopes)
+
+
+def test_a_margin_within_the_error_is_marked(junction, toy_solver):
+    """The stand-in's error of 0.002 is 0.17 dB at an isolation of 20 dB."""
+    result = gf.study(
+        junction,
+        grid={"bias.internal": ["175 Oe", "190 Oe", "210 Oe", "225 Oe"]},
+        specification={"band": ["9 GHz", "11 GHz"], "isolation": 20},
+    )
+    assert result.table["passes"].tolist() == [False, False, True, True]
+    assert result.table["within_error"].tolist() == [False, True, True, False]
+    assert result.dataset["error_estimate"].values.tolist() == [0.002] * 4
+    assert "at 2 of 4 points the margin is within the error" in str(result)

@@ -34,7 +34,7 @@ class Pass:
     change: float | None
     """ΔS from the pass before, over the band that has to settle."""
     estimate: float | None = None
-    """The largest estimated error of the device's S over that band."""
+    """The largest estimated error of the result's S over that band."""
 
 
 class WithFigures:

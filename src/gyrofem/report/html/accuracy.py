@@ -32,7 +32,7 @@ def _verdict(result: Result) -> Html:
     if settings is None:
         return paragraph("This result comes from one mesh. Set convergence.tolerance to refine it to a smaller error.")
     band = " from {} to {}".format(*settings.band) if settings.band else ""
-    text = "" if estimate is None else f" The device's estimated error is up to {estimate:.2g}{band}."
+    text = "" if estimate is None else f" The estimated error is up to {estimate:.2g}{band}."
     text += f" The tolerance is {settings.tolerance:g}."
     return notice(f"Converged.{text}", "good") if result.converged else notice(f"NOT converged.{text}", "bad")
 

@@ -121,7 +121,6 @@ def _network_figure(network: skrf.Network, error: Array | None) -> Figure:
             decibels = -loss_in_db(s[:, row, column])
             (drawn[row, column],) = axes.plot(gigahertz, decibels, label=label, marker=_marker(network.f))
     axes.set(xlabel="Frequency (GHz)", ylabel="|S| (dB)", title=network.name)
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], -60))
     keys: list[Artist] = [*drawn.values()]
     if error is not None:
         bounds = -loss_in_db(np.array(magnitude_bounds(s, error)))
@@ -131,6 +130,9 @@ def _network_figure(network: skrf.Network, error: Array | None) -> Figure:
             else:
                 axes.vlines(gigahertz, *bounds[..., *entry], color=curve.get_color(), alpha=0.25, linewidth=10)
         keys.append(Patch(color="0.5", alpha=0.25, linewidth=0, label="estimated\nerror"))
+    lowest, highest = max(axes.dataLim.y0, -60), axes.dataLim.y1
+    if lowest < highest:
+        axes.set_ylim(lowest - 0.05 * (highest - lowest), highest + 0.05 * (highest - lowest))
     axes.grid(alpha=0.3)
     figure.legend(handles=keys, loc="outside right upper")
     return figure

@@ -89,7 +89,8 @@
       if (this.smith) return [[-1.12, 1.12], [-1.12, 1.12]];
       const margin = this.lines.some((line) => line.style === "dots" || line.style === "marked") ? 0.03 : 0;
       const limits = this.positions(this.yRange, this.logY);
-      return [extent(this.lines.flatMap((line) => line.u), margin), extent(this.shown.flatMap((line) => line.v), 0.05, limits)];
+      const heights = this.shown.flatMap((line) => [...line.v, ...this.positions(line.bounds?.flat() ?? [], this.logY)]);
+      return [extent(this.lines.flatMap((line) => line.u), margin), extent(heights, 0.05, limits)];
     }
 
     draw() {
