@@ -15,15 +15,14 @@ from pathlib import Path
 
 import numpy as np
 import tomli_w
-from processes import ROOT, peak_memory
+from processes import RELEASE, ROOT, THREAD_LIMITS, peak_memory, unpack
 
 from gyrofem.measurement import read_measurement
 from validation.family import references
 from validation.family.cases import tables_of
 from validation.family.designs import draw
 
-RELEASE = "5ec2cb1"
-ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+ONE_THREAD = dict.fromkeys(THREAD_LIMITS, "1")
 
 
 def start(source, case, out):
@@ -63,10 +62,7 @@ def examples(_):
 def main(cases, commit=RELEASE):
     rows = []
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        archive = subprocess.run(["git", "-C", ROOT, "archive", commit, "src"], capture_output=True, check=True).stdout
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "src", ROOT / "src"], check=True)
+        folder = unpack(commit, Path(name))
         for case, judge in {"family": family, "examples": examples}[cases](folder):
             children = [start(source, case, folder / f"{case.stem} {n}") for n, source in enumerate((folder, ROOT))]
             (cost_then, then), (cost_now, now) = (finish(*child) for child in children)
