@@ -50,7 +50,7 @@ class Monotone:
         slopes[steady + 1] = (before + after) / (before / secants[steady] + after / secants[steady + 1])
         for end, inner in ((0, 1), (-1, -2)):
             slope = secants[end] + (secants[end] - secants[inner]) * widths[end] / (widths[end] + widths[inner])
-            slopes[end] = np.clip(slope, *sorted((0, 3 * secants[end])))
+            slopes[end] = sorted([0, slope, 3 * secants[end]])[1]
         cubic = (slopes[:-1] + slopes[1:] - 2 * secants) / widths
         self._x = x
         self._terms = np.array([y[:-1], slopes[:-1], (secants - slopes[:-1]) / widths - cubic, cubic / widths])

@@ -117,7 +117,7 @@ def roles_of(device: CustomKeys, geometry: ImportedGeometry) -> dict[int, Role]:
 def hosts_of(roles: dict[int, Role], geometry: ImportedGeometry) -> dict[int, int]:
     """For each piece of a magnet or of iron that the waves cannot tell from the medium around it, a piece of that."""
     media = {piece: role for piece, role in roles.items() if role.wave.table == "media"}
-    hosts = {}
+    hosts: dict[int, int] = {}
     for use in {role.wave for role in media.values() if role.static}:
         own = [piece for piece, role in media.items() if role.wave == use and role.static]
         around = [
