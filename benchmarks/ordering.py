@@ -15,7 +15,7 @@ from scipy import sparse
 
 import gyrofem as gf
 from gyrofem.linalg.superlu import SuperLU
-from gyrofem.simulation.memory.forecast import RfSize
+from gyrofem.simulation.memory.size import RfSize
 from gyrofem.simulation.stages import Stages
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

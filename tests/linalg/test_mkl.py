@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -106,7 +107,7 @@ def test_the_names_and_places_of_windows(monkeypatch, tmp_path):
     [(-4, "zero pivot.*some loss"), (-8, "32-bit.*coarser mesh"), (-1, "inconsistent.*superlu"), (-99, "superlu")],
 )
 def test_an_error_number_comes_with_words_and_a_cure(number, words, monkeypatch):
-    monkeypatch.setattr(mkl, "find", lambda: mkl.Found(library=object()))
+    monkeypatch.setattr(mkl, "find", lambda: mkl.Found(library=Mock(MKL_Get_Max_Threads=lambda: 1)))
     monkeypatch.setattr(pardiso, "_call", lambda *_, **__: number)
     with pytest.raises(ComputationError, match=words) as caught:
         Factorizer(sparse.eye_array(3)).solve(np.ones(3))

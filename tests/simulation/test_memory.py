@@ -11,7 +11,7 @@ from gyrofem.cli import main
 from gyrofem.linalg import Factorizer
 from gyrofem.linalg.heap import spare_memory
 from gyrofem.magnetostatics import solve, two_level
-from gyrofem.simulation.memory.forecast import RfSize
+from gyrofem.simulation.memory.size import RfSize
 from gyrofem.simulation.stages import Stages
 
 IN_3D = {"bias.solver": "3d", "bias.refinement": 0.3}

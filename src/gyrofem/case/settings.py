@@ -105,6 +105,8 @@ class Solver(Model):
 
     backend: Literal["auto", "pardiso", "superlu"] = "auto"
     """The sparse solver. "auto" takes MKL PARDISO if it is installed."""
+    method: Literal["direct", "iterative"] | None = None
+    """How a 3D system is solved. Default: whichever is forecast to be faster, of those that fit in memory."""
     symmetry: StrictBool = True
     """Solve only a sector, a half or a 2D section, wherever that is exact. false solves the whole device in 3D."""
     port_modes: Annotated[Count, Field(le=60)] = 8

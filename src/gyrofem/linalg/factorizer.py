@@ -14,6 +14,8 @@ from gyrofem.linalg.superlu import SuperLU
 
 _BACKWARD_ERROR = 1e-13
 _WORST_BACKWARD_ERROR = 1e-9
+_MOST_GROWTH = 1e3
+"""Of a solution over its load, as far as it excuses a residual. Poor factors in single precision make it huge."""
 _MOST_STEPS = 12
 _ROUGH = 3e-3
 """The share of a random load that factors may leave, and still precondition as well as exact ones."""
@@ -141,7 +143,8 @@ class Factorizer:
 
     def _backward_error(self, rhs: Array, solution: Array, residual: Array) -> float:
         scale = self._scale[:, None]
-        size = np.linalg.norm(solution / scale, axis=0) + np.linalg.norm(rhs * scale, axis=0)
+        load, size = np.linalg.norm(rhs * scale, axis=0), np.linalg.norm(solution / scale, axis=0)
+        size = load + (np.minimum(size, _MOST_GROWTH * load) if self._single else size)
         return float(np.max(np.linalg.norm(residual * scale, axis=0) / np.where(size > 0, size, 1)))
 
     def iterate(self, matrix: Any, rhs: Array, guess: Array, backward_error: float) -> Array | None:

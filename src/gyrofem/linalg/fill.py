@@ -49,3 +49,11 @@ def factor_entries(graph: Any) -> int:
             larger.update(smaller)
             inherited[parent] = larger
     return total
+
+
+def factor_bytes(backend: str, entries: float, fill: float, is_single: bool) -> float:
+    """What a factorisation of a complex matrix holds beside that matrix: a scaled copy, index arrays and factors."""
+    value = 8 if is_single else 16
+    if backend == "pardiso":
+        return (38 + value) * entries + 1.08 * value * fill
+    return (25 + 2 * value) * entries + (4 + value) * fill

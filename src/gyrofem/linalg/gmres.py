@@ -1,4 +1,4 @@
-"""Flexible GMRES for several right-hand sides at once. SciPy's takes one, and needs an exactly linear preconditioner."""
+"""Flexible GMRES for several right-hand sides at once. SciPy's takes one, and only a linear preconditioner."""
 
 from collections.abc import Callable
 from typing import Any

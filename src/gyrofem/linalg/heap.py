@@ -29,9 +29,14 @@ def spare_memory(spare: Callable[[], float]) -> Iterator[None]:
         _SPARE.reset(token)
 
 
+def spare_bytes() -> float:
+    """What a fallback may take, beyond the usual way."""
+    return _SPARE.get()()
+
+
 def require_spare(needed: float, reason: str) -> None:
     """Call before a fallback that takes `needed` bytes more than the usual way."""
-    if needed > (spare := _SPARE.get()()):
+    if needed > (spare := spare_bytes()):
         raise ComputationError(
             f"{reason}, which takes {(needed - spare) / 1e9:.2g} GB more than may be used; raise solver.memory, or use"
             " a coarser mesh"

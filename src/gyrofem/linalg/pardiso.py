@@ -104,11 +104,9 @@ class Pardiso:
         return solution
 
     def _run(self, phase: int, *vectors: Array, columns: int = 1) -> None:
-        matrix = self._values, self._starts, self._columns
+        arrays = self._values, self._starts, self._columns, *vectors
         with mkl.using_threads(self._threads):
-            error = _call(
-                self._handle, self._kind, self._options, phase, self._size, *matrix, *vectors, columns=columns
-            )
+            error = _call(self._handle, self._kind, self._options, phase, self._size, *arrays, columns=columns)
         if error in _OUT_OF_MEMORY:
             raise MemoryError
         if error:

@@ -1,40 +1,54 @@
-"""Full solves, one frequency at a time."""
+"""Full solves, one frequency at a time: by a factorisation, or for a large model by iteration."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
+from gyrofem.fullwave.sweep.ladder import Ladder
+from gyrofem.fullwave.sweep.levels import allows_single_precision
 from gyrofem.fullwave.system import Harmonic
 from gyrofem.linalg import Factorizer
+
+_GOALS = 1e-7, 1e-4
+"""The least and the greatest residual, relative to the load, that the iteration is asked for."""
 
 
 class DirectSolver:
     """Keeps one analysed pattern for all frequencies and harmonics, and one factorisation for all ports."""
 
-    def __init__(self, backend: str = "auto") -> None:
-        self._backend = backend
+    def __init__(self, backend: str = "auto", method: str = "direct") -> None:
+        self._backend, self._method, self._iterates = backend, method, method == "iterative"
         self._factors: Factorizer | None = None
-        self._border = 0
+        self._ladder: Ladder | None = None
+        self._border = self._earlier = 0
         self._siblings: dict[int, DirectSolver] = {}
+
+    def use(self, method: str) -> None:
+        """From now on "direct", or "iterative" for as long as that converges."""
+        if method != self._method:
+            self._earlier = self.factorizations
+            self._method, self._iterates = method, method == "iterative"
+            self._factors, self._ladder, self._siblings = None, None, {}
 
     def sibling(self, number: int) -> "DirectSolver":
         """One with the same settings and factors of its own, for another thread. Number 0 is this one."""
-        return self._siblings.setdefault(number, DirectSolver(self._backend)) if number else self
+        return self._siblings.setdefault(number, DirectSolver(self._backend, self._method)) if number else self
 
     @property
     def factorizations(self) -> int:
-        """With those of its siblings."""
-        own = self._factors.factorizations if self._factors else 0
+        """With those of its siblings. Each iterative solve counts as one, for its preconditioner."""
+        own = self._earlier + (self._factors.factorizations if self._factors else 0)
         return own + sum(sibling.factorizations for sibling in list(self._siblings.values()))
 
     @property
     def is_ready(self) -> bool:
         """Whether `precondition` may be called."""
-        return self._factors is not None
+        return bool(self._factors or (self._ladder and self._ladder.is_ready))
 
     @property
     def is_direct(self) -> bool:
         """Whether `precondition` inverts the latest matrix, and not merely comes near that."""
-        return True
+        return not self._iterates
 
     def solve(
         self, harmonic: Harmonic, index: int, backward_error: float = 1e-10, guess: Array | None = None
@@ -43,25 +57,37 @@ class DirectSolver:
 
         From a close `guess`, the latest factors of this harmonic may reach the solutions with no new factorisation.
         """
-        matrix, at = harmonic.bordered(index), np.array([index])
+        if self._ladder:
+            self._ladder.forget_matrix()
+        matrix, at, system = harmonic.bordered(index), np.array([index]), harmonic.system
         self._border = harmonic.functionals.shape[1]
-        load, solutions = self._padded(harmonic.functionals @ harmonic.system.source(at)[0]), None
-        if guess is not None and self._factors:
-            solutions = self._factors.iterate(
-                matrix, load, np.vstack([guess, harmonic.readings @ guess]), backward_error
-            )
+        load, solutions = self._padded(harmonic.functionals @ system.source(at)[0]), None
+        guess = None if guess is None else np.vstack([guess, harmonic.readings @ guess])
+        if self._iterates:
+            self._ladder = self._ladder or Ladder(system.discretisation, self._backend)
+            # The default comes to 2e-5, which leaves S within a fraction of that.
+            goal = float(np.clip(2 * np.sqrt(backward_error), *_GOALS))
+            solutions = self._ladder.solve(matrix, load, goal, guess, f"at {system.frequencies[index] / 1e9:.6g} GHz")
+            self._earlier += 1
+        elif guess is not None and self._factors:
+            solutions = self._factors.iterate(matrix, load, guess, backward_error)
         if solutions is None:
-            is_solid = harmonic.system.discretisation.mesh.dimension == 3  # in 2D, refining costs more than it saves
-            self._factors = self._factors or Factorizer(matrix, self._backend, single=is_solid)
-            self._factors.factorize(matrix)
-            solutions = self._factors.solve(load, backward_error)
+            self._iterates, self._ladder = False, None
+            solutions = self._factorized(harmonic, matrix).solve(load, backward_error)
         solutions = solutions[: -self._border]
-        return solutions, harmonic.system.scattering(at, (harmonic.readings @ solutions)[None])[0]
+        return solutions, system.scattering(at, (harmonic.readings @ solutions)[None])[0]
+
+    def _factorized(self, harmonic: Harmonic, matrix: csr_array) -> Factorizer:
+        if not self._factors:
+            self._factors = Factorizer(matrix, self._backend, allows_single_precision(harmonic.system.discretisation))
+        self._factors.factorize(matrix)
+        return self._factors
 
     def precondition(self, residuals: Array) -> Array:
         """Apply the latest factors to residuals from other frequencies."""
-        assert self._factors
-        return self._factors.precondition(self._padded(residuals))[: -self._border]
+        inverse = self._factors or self._ladder
+        assert inverse
+        return inverse.precondition(self._padded(residuals))[: -self._border]
 
     def _padded(self, loads: Array) -> Array:
         return np.pad(loads, ((0, self._border), (0, 0)))

@@ -6,15 +6,13 @@ measured; benchmarks/memory.py checks the sums against whole processes.
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from gyrofem.fem.quadrature import rule
 from gyrofem.fem.space import BATCH
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.sweep.greedy import most_vectors
 from gyrofem.fullwave.sweep.run import training_count
-from gyrofem.linalg.fill import factor_entries
 from gyrofem.magnetostatics.size import BiasSize
+from gyrofem.simulation.memory.methods import methods_by_speed, solver_bytes
+from gyrofem.simulation.memory.size import RfSize, SweepSize
 
 MARGIN = 1.13
 """A forecast is this much above the likeliest peak, since one that is too low does more harm."""
@@ -41,78 +39,8 @@ class Forecast:
     """The peak of the whole process, in bytes."""
     stages: dict[str, float] = field(default_factory=dict, compare=False)
     """The peak during each stage, of which `memory` is the greatest."""
-
-
-@dataclass(frozen=True)
-class RfSize:
-    """The counts that the arrays of a full-wave solve grow with."""
-
-    dimension: int
-    cells: int
-    functions: int
-    """Of a cell."""
-    rotational: int
-    """Those of them that have a curl."""
-    ferrite_functions: int
-    """Those that a ferrite's term needs."""
-    points: int
-    """The quadrature points of a cell."""
-    ferrite_points: int
-    unknowns: int
-    entries: int
-    """Of the sparse matrix."""
-    fill: float
-    """The entries of its factors."""
-    harmonics: int
-    may_resonate: bool
-    """Whether a ferrite in 3D is solved for H, as it is where μ + κ is negative in the band."""
-
-    @classmethod
-    def of(cls, discretisation: Discretisation, ferrite_cells: int) -> "RfSize":
-        """This assembles nothing but the matrix's pattern."""
-        cells, functions = discretisation.space.dofs.shape
-        points = len(rule(discretisation.mesh.dimension, discretisation.element.maxdeg)[1])
-        return cls(
-            discretisation.mesh.dimension,
-            cells,
-            functions,
-            rotational := len(discretisation.element.rotational),
-            functions if discretisation.dual else rotational,
-            points,
-            ferrite_cells * points,
-            discretisation.size,
-            discretisation.entries,
-            _fill(discretisation),
-            len(discretisation.harmonics),
-            bool(discretisation.dual) and discretisation.mesh.dimension == 3,
-        )
-
-
-@dataclass(frozen=True)
-class SweepSize:
-    """What is asked of a mesh."""
-
-    frequencies: int
-    is_fast: bool
-    ports: int
-    """Of the meshed piece."""
-    readings: int
-    """The functionals of the field that each port is described by."""
-    backend: str
-
-
-def _fill(discretisation: Discretisation) -> float:
-    """From the factors of the far smaller matrix of the lowest-order unknowns, whose separators are the same."""
-    space = discretisation.space
-    entities = space.element.entities
-    lowest = min(entities, key=len)
-    dofs = space.dofs[:, [entities.index(one) for one in set(entities) if len(one) == len(lowest)]].ravel()
-    chosen = np.unique(discretisation.unknown[dofs[discretisation.factors(0)[dofs] != 0]])
-    graph = discretisation.matrix(np.ones(discretisation.entries, bool))[chosen][:, chosen]
-    # A separating surface has two faces for three edges, and a separating line an edge for each vertex.
-    between = entities.count(next(one for one in entities if len(one) == len(lowest) + 1))
-    width = entities.count(lowest) + between * (2 / 3 if space.mesh.dimension == 3 else 1)
-    return width**2 * factor_entries(graph) + 1.8 * discretisation.entries
+    method: str = "direct"
+    """Of the linear solves: "direct" or "iterative"."""
 
 
 def _bias_maps(bias: BiasSize | None) -> float:
@@ -137,13 +65,6 @@ def bias_stages(bias: BiasSize) -> dict[str, float]:
     return {stage: MARGIN * peak for stage, peak in peaks.items()}
 
 
-def _factorisation(rf: RfSize, backend: str) -> float:
-    """The matrix, its pattern, its scaled copy, and the solver's own arrays, with factors in single precision."""
-    if backend == "pardiso":
-        return _SPARSE_SOLVER + 70 * rf.entries + 8.6 * rf.fill
-    return 65 * rf.entries + 12 * rf.fill
-
-
 def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
     frequencies = training_count(sweep.frequencies)
     vectors = most_vectors(rf.dimension, sweep.ports, frequencies) if sweep.is_fast else 0
@@ -157,7 +78,7 @@ def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
     return sampler + stores + matrices + bases
 
 
-def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, float]:
+def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) -> dict[str, float]:
     """The peak in bytes during each stage after the bias. Each holds what the stages before it have left."""
     ports, grains_per_point = sweep.ports * rf.harmonics, bias.axes if bias else 0
     classes = min(rf.ferrite_points / _POINTS_PER_CLASS, _USUAL_CLASSES) if bias else 1
@@ -172,7 +93,7 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
     ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
     tensor = 2 * at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
     cell_matrices = rf.cells * (8 * rf.rotational**2 + (8 + 4) * rf.functions**2)  # stiffness; mass, and its places
-    solved = ports_done + tensor + cell_matrices + _factorisation(rf, sweep.backend)
+    solved = ports_done + tensor + cell_matrices + _SPARSE_SOLVER + 20 * rf.entries + solver_bytes(rf, sweep, method)
     constants = 40 * rf.entries
     first_blocks = 16 * rf.ferrite_points / rf.points * rf.ferrite_functions**2 if rf.harmonics > 1 else 0
     assembly = 20 * rf.entries + first_blocks + 3 * 16 * batch_cells * rf.ferrite_functions**2
@@ -188,11 +109,15 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> dict[str, 
 
 
 def forecast_of(discretisation: Discretisation, rf: RfSize, sweep: SweepSize, bias: BiasSize | None) -> Forecast:
-    """Of a whole run on this mesh."""
-    stages = rf_stages(rf, sweep, bias)
-    if bias:
-        static = bias_stages(bias)
-        stages = {"mesh": stages["mesh"], "bias": static["bias"]} | stages
-        stages["report"] = max(stages["report"], static["report"])
-    symmetry = str(discretisation.mesh.symmetry)
-    return Forecast(rf.cells, rf.unknowns, symmetry, sweep.backend, max(stages.values()), stages)
+    """Of a whole run on this mesh, by the fastest method that fits; or if none does, by the smallest."""
+
+    def by(method: str) -> Forecast:
+        stages = rf_stages(rf, sweep, bias, method)
+        if bias:
+            static = bias_stages(bias)
+            stages = {"mesh": stages["mesh"], "bias": static["bias"]} | stages
+            stages["report"] = max(stages["report"], static["report"])
+        symmetry = str(discretisation.mesh.symmetry)
+        return Forecast(rf.cells, rf.unknowns, symmetry, sweep.backend, max(stages.values()), stages, method)
+
+    return min(map(by, methods_by_speed(rf, sweep)), key=lambda forecast: max(forecast.memory, sweep.limit))

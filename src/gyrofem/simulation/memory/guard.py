@@ -15,10 +15,15 @@ from gyrofem.magnetostatics.field import BiasField
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.memory.available import available_memory
-from gyrofem.simulation.memory.forecast import MARGIN, USUAL_READINGS, Forecast, SweepSize, bias_stages
+from gyrofem.simulation.memory.forecast import MARGIN, USUAL_READINGS, Forecast, bias_stages
+from gyrofem.simulation.memory.size import SweepSize
 
 _LONG_SWEEP = 1000
 """With more frequencies than this, the ports' matrices are a large part of the memory."""
+
+
+def _limit(case: Case) -> float:
+    return case.solver.memory or available_memory()
 
 
 def sweep_size(model: DeviceModel, space: Space) -> SweepSize:
@@ -30,8 +35,10 @@ def sweep_size(model: DeviceModel, space: Space) -> SweepSize:
         few = frequencies[np.linspace(0, len(frequencies) - 1, 201).astype(int)]
         with suppress(InputError):  # a port on ferrite needs the bias
             readings = max(port_model(space, problem, port, few).basis.shape[1] for port in ports)
-    backend = backend_name(case.solver.backend)
-    return SweepSize(len(frequencies), case.sweep.method == "fast", len(ports), readings, backend)
+    if case.solver.method == "iterative" and space.mesh.dimension == 2:
+        raise InputError("a 2D model is always solved directly; remove this key", "solver.method")
+    backend, is_fast = backend_name(case.solver.backend), case.sweep.method == "fast"
+    return SweepSize(len(frequencies), is_fast, len(ports), readings, backend, case.solver.method, _limit(case))
 
 
 class MemoryGuard:
@@ -46,7 +53,7 @@ class MemoryGuard:
     @property
     def limit(self) -> float:
         """In bytes."""
-        return self._case.solver.memory or available_memory()
+        return _limit(self._case)
 
     def admit_bias(self, size: BiasSize) -> None:
         """Raise an `InputError` unless a magnetostatic solve of this size fits."""
@@ -67,6 +74,8 @@ class MemoryGuard:
                 cures.append("set mesh.order = 2")
             if not self._case.solver.symmetry:
                 cures.append("set solver.symmetry = true")
+            if self._case.solver.method == "direct" and "2D" not in forecast.symmetry:
+                cures.append("remove solver.method")
             if forecast.backend == "superlu":
                 cures.append('install the "mkl" extra and use PARDISO')
             is_fast = self._case.sweep.method == "fast" and forecast.stages["sweep"] > 2 * forecast.stages["fields"]
