@@ -23,6 +23,8 @@ PORT_LEVELS = 1.2
 """A line's whole error, over what one finer cross-section changes."""
 UNCANCELLED = 0.25
 """The errors of the electric and the magnetic energy move S in opposite ways. This share of their sum is in doubt."""
+_NOTHING_KNOWN = 1.0
+"""An estimate of first order means no more beyond this."""
 
 
 def _whole(parts: Array) -> Array:
@@ -84,11 +86,11 @@ class Estimate:
     def _on_sweep(self, values: Array) -> Array:
         """From the solved frequencies to all. A resonance between them shows in the slope of S."""
         frequencies, solved = self._sweep.frequencies, self._samples.solved
-        if len(solved) == len(frequencies):
-            return values
-        slopes = _largest(np.gradient(self._sweep.scattering, frequencies, axis=0)) + 1e-300
-        steeper = slopes / np.interp(frequencies, frequencies[solved], slopes[solved])
-        return np.interp(frequencies, frequencies[solved], values) * np.maximum(steeper, 1)
+        if len(solved) < len(frequencies):
+            slopes = _largest(np.gradient(self._sweep.scattering, frequencies, axis=0)) + 1e-300
+            steeper = slopes / np.interp(frequencies, frequencies[solved], slopes[solved])
+            values = np.interp(frequencies, frequencies[solved], values) * np.maximum(steeper, 1)
+        return np.minimum(values, _NOTHING_KNOWN)
 
     def of_mesh(self) -> Array:
         """(f,): the largest error of an entry of S."""
