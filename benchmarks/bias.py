@@ -31,7 +31,7 @@ def main():
         print(f"RF sweep: {sweep:.1f} s")
     for bias, spent in ((flat, flat_time), (full, full_time)):
         share = f", {spent / sweep:.2f} of the sweep" if with_sweep else ""
-        print(f"{bias.method}: {bias.unknowns} unknowns, {bias.steps[0].iterations} iterations, {spent:.1f} s{share}")
+        print(f"{bias.method}: {bias.unknowns} unknowns, {bias.steps[0].iterations} iterations, {spent:.2f} s{share}")
 
     u, v, w = np.random.default_rng(0).random((3, 100_000))
     across = case.device.radius * np.sqrt(u) * np.exp(2j * np.pi * v)

@@ -58,7 +58,7 @@ def main():
         table = material.tensor(state).table(np.linspace(*band, 201))
         spent = time.process_time() - start
         share = f", {spent / sweep:.2f} of the sweep" if sweep else ""
-        print(f"{name}: {table.shape[1]} classes, {spent:.1f} s{share}")
+        print(f"{name}: {table.shape[1]} classes, {spent:.2f} s{share}")
 
 
 if __name__ == "__main__":

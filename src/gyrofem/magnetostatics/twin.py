@@ -13,7 +13,7 @@ from gyrofem.magnetostatics.solve import Guard, mesh_circuit, solve_circuit
 from gyrofem.magnetostatics.spec import Bias
 from gyrofem.materials.static.spec import StaticProperties
 
-_SCALES = {"axisymmetric": (0.4, 2.0, 4.0), "3d": (0.5, 1 / 3, 1.6, 3.0)}
+_SCALES = {"axisymmetric": (0.4, 2.0, 4.0), "3d": (0.5, 1 / 3, 1.6)}
 """Of the refinement, in the order in which they are tried. A mesh that its shapes hold fine can only get finer."""
 _COARSEST = 0.25
 """The least refinement that the mesher is known to stand."""

@@ -216,7 +216,7 @@ class Ensemble:
             by_e = shares.by_parallel / 2 - parallel * by_h
             hh, he, eh, ee = hh + jump[0] * by_h, he + jump[0] * by_e, he + jump[1] * by_h, ee + jump[1] * by_e
 
-        weights, axes, dyads = (values.astype(precision, copy=False) for values in self._weighted)
+        weights, axes, dyads = (values.astype(alpha.dtype, copy=False) for values in self._weighted)
         isotropic = alpha @ weights
         slope = (ee @ dyads).reshape(-1, 3, 3) + isotropic[:, None, None] * np.eye(3)
         right, left = (hh @ weights)[:, None] * h + (he * side) @ axes, (eh * side) @ axes
