@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -21,6 +22,8 @@ class Loop:
     done: int = 0
     part: float = 0.0
     """Of the step in hand."""
+    branches: Sequence[list["Loop"]] = ()
+    """The loops of each job that the step in hand has `forked` into."""
 
 
 _LOOPS: ContextVar[list[Loop] | None] = ContextVar("loops", default=None)
@@ -51,6 +54,26 @@ def steps(items: Iterable[T], label: str = "", total: int = 0) -> Iterator[T]:
         loops.remove(loop)
 
 
+@contextmanager
+def forked(label: str, count: int) -> Iterator[list[Callable[[Callable[[], Any]], Any]]]:
+    """Yield a runner for each of so many jobs, in any thread. With a label, their loops count toward one of ours."""
+    branches = [[Loop("", 1, time.monotonic())] for _ in range(count)]
+
+    def run(branch: list[Loop], job: Callable[[], T]) -> T:
+        _LOOPS.set(branch)
+        result = job()
+        branch[0].done = 1
+        return result
+
+    loops = _LOOPS.get() if label else None
+    shown = [] if loops is None else loops
+    shown.append(loop := Loop(label, 1, time.monotonic(), branches=branches))
+    try:
+        yield [partial(copy_context().run, run, branch) for branch in branches]
+    finally:
+        shown.remove(loop)
+
+
 def converging(error: float, target: float) -> None:
     """The step in hand iterates from an error of about 1 down to `target`, by a like factor each time."""
     if (loops := _LOOPS.get()) and 0 < error < 1 and target < 1:
@@ -59,7 +82,8 @@ def converging(error: float, target: float) -> None:
 
 def share_done(loops: list[Loop]) -> float:
     """Of the outermost loop, with the inner ones as parts of its step."""
-    share = loops[-1].part
+    branches = [share_done(list(branch)) for branch in loops[-1].branches]
+    share = sum(branches) / len(branches) if branches else loops[-1].part
     for loop in reversed(loops):
         share = min(1.0, (loop.done + share) / max(loop.total, 1))
     return share

@@ -8,9 +8,10 @@ from scipy.sparse.linalg import eigsh, spsolve
 from scipy.special import jn_zeros
 from skfem.helpers import curl, dot
 
-from gyrofem.fem.bases import interpolate
+from gyrofem.fem.bases import functions_of
 from gyrofem.fem.elements import ElementTetN2
 from gyrofem.fem.quadrature import rule
+from gyrofem.fullwave.assembly import Assembly
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.problem import Boundaries
 from gyrofem.linalg import Factorizer
@@ -43,7 +44,10 @@ def exact(points):
 
 def matrices(discretisation):
     blocks = discretisation.stiffness["air"], discretisation.mass["air"]
-    return [discretisation.matrix(discretisation.scatter(0, one).real) for one in blocks]
+    assemblies = [Assembly(discretisation, 0) for _ in blocks]
+    for assembly, one in zip(assemblies, blocks, strict=True):
+        assembly.add(one)
+    return [discretisation.matrix(assembly.values.real) for assembly in assemblies]
 
 
 def errors(mesh, order):
@@ -53,7 +57,8 @@ def errors(mesh, order):
     field, rotation = exact(np.array(basis.global_coordinates()))
     load = skfem.LinearForm(lambda v, _: (2 * np.pi**2 + 1) * dot(field, v)).assemble(basis)
     solution = spread @ Factorizer(sum(matrices(discretisation))).solve(spread.T @ load)
-    value, derivative = (interpolate(basis, solution[:, None], name)[:, 0].real for name in (None, "curl"))
+    local = solution[basis.element_dofs.T, None]
+    value, derivative = ((functions_of(basis, name) @ local)[..., 0] for name in (None, "curl"))
     return np.sqrt([np.sum(difference**2 * basis.dx) for difference in (value - field, derivative - rotation)])
 
 

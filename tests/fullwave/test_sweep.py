@@ -15,12 +15,13 @@ def difference_from_full_solves(case, fast, step, workspace):
 
 
 @pytest.mark.parametrize(
-    ("name", "step"), [pytest.param("microstrip_magnet", 23, marks=pytest.mark.slow), ("resonance_isolator", 3)]
+    ("name", "step", "most"),  # in 2D every vector of the basis is a full solution
+    [pytest.param("microstrip_magnet", 23, 6, marks=pytest.mark.slow), ("resonance_isolator", 3, 16)],
 )
-def test_the_fast_sweep_is_cheap_and_within_its_tolerance(reference_case, name, step):
+def test_the_fast_sweep_is_cheap_and_within_its_tolerance(reference_case, name, step, most):
     case, workspace = reference_case(name, fineness=0.5), gf.Workspace()
     fast = gf.simulate(case, workspace)
-    assert fast.passes[0].factorizations <= 12
+    assert fast.passes[0].factorizations <= most
     assert fast.sweep_error.max() < 1e-3
     assert difference_from_full_solves(case, fast, step, workspace) < 1e-3
     assert workspace.computed["mesh"] == 1

@@ -93,9 +93,3 @@ def subset(basis: Any, functions: Array) -> DerivedBasis:
 def functions_of(basis: Any, derivative: str | None = None) -> Array:
     """(3, n, q, k): the values of a basis's k functions, or their "curl" or "grad"."""
     return np.stack([np.asarray(getattr(one, derivative) if derivative else one) for (one,) in basis.basis], axis=-1)
-
-
-def interpolate(basis: Any, coefficients: Array, derivative: str | None = None) -> Array:
-    """(3, p, n, q): `basis.interpolate` for (N, p) complex coefficients, p fields at once."""
-    local = np.ascontiguousarray(coefficients[basis.element_dofs.T], complex)
-    return np.moveaxis((functions_of(basis, derivative) @ local.view(float)).view(complex), -1, 1)

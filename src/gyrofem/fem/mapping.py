@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import skfem
 from skfem.helpers import det, inv
-from skfem.mapping import Mapping, MappingIsoparametric
+from skfem.mapping import Mapping
 
 from gyrofem.arrays import Array
 from gyrofem.mesh.geometry.scene import Symmetry
@@ -90,17 +90,24 @@ class CellMapping(Mapping):
         return self._latest[2]
 
     def _compute(self, X: Array, tind: Array) -> _Frame:
-        plain = MappingIsoparametric(self.mesh, self.mesh.elem())
         local = np.broadcast_to(X.reshape(len(X), -1, X.shape[-1]), (len(X), len(tind), X.shape[-1]))
         if self._grading:
             local, stretch = self._grading.graded(self._cells[tind].T, local)
-            points, jacobian = plain.F(local, tind), np.einsum("ij...,jk...->ik...", plain.DF(local, tind), stretch)
+            points, jacobian = self._isoparametric(local, tind)
+            jacobian = np.einsum("ij...,jk...->ik...", jacobian, stretch)
         else:
-            points, jacobian = plain.F(X, tind), plain.DF(X, tind)
+            points, jacobian = self._isoparametric(X, tind)
         if len(X) == 2:
             points, jacobian = self._swept(points, jacobian)
         jacobian = cells_innermost(jacobian)  # the functions that it maps inherit its layout
         return _Frame(local, points, jacobian, cells_innermost(inv(jacobian)), det(jacobian))
+
+    def _isoparametric(self, X: Array, tind: Array) -> tuple[Array, Array]:
+        """F and DF of scikit-fem's mapping, which would evaluate the mesh's element again for each of their entries."""
+        element, nodes = self.mesh.elem(), self.mesh.doflocs[:, self.mesh.dofs.element_dofs[:, tind]]
+        shapes = np.array([[value, *slopes] for value, slopes in (element.lbasis(X, i) for i in range(nodes.shape[1]))])
+        both = np.einsum("ikn,kjnq->ijnq", nodes, shapes.reshape(*shapes.shape[:2], -1, X.shape[-1]))
+        return both[:, 0], both[:, 1:]
 
     def _swept(self, points: Array, jacobian: Array) -> tuple[Array, Array]:
         """The third reference axis is the whole sweep: the height, or 2πr along φ."""

@@ -5,6 +5,7 @@ curls alone, is therefore known once it has been assembled for the three mapped 
 *metric* at each point, weight included, and the rest is dense products with a table of the reference functions.
 """
 
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -46,6 +47,16 @@ class PointBasis(AbstractBasis):
     def default_parameters(self) -> dict[str, DiscreteField]:
         return {"x": DiscreteField(self.points)}
 
+    def in_frames(self, frames: Array) -> "PointBasis":
+        """The same, with each point's vectors by their components along the columns of its (n·q, 3, 3) frame."""
+        turned, axes = copy(self), np.ascontiguousarray(frames.transpose(1, 2, 0))[..., None]
+
+        def along(vector: Array) -> Array:
+            return np.einsum("ij...,i...->j...", axes, np.asarray(vector))
+
+        turned.basis = [(DiscreteField(along(field), curl=along(field.curl)),) for (field,) in self.basis]
+        return turned
+
     def maps(self, derivative: str | None = None) -> Array:
         """(n·q, 3, 3): from the entries of a `reference_table` to the field itself, or to its "curl"."""
         return np.array([field.curl if derivative else field for (field,) in self.basis])[..., 0].T
@@ -67,10 +78,14 @@ class Table:
         self._products = np.einsum("iqa,jqb->qabij", self.values, self.values).reshape(-1, len(self.values) ** 2)
 
     def matrices(self, metrics: Array) -> Array:
-        """(n, k, k): the cells' matrices of a form, from its real (n, q, 3, 3) metrics."""
-        return (metrics.reshape(-1, len(self._products)) @ self._products).reshape(
-            len(metrics), *[len(self.values)] * 2
-        )
+        """(n, k, k): the cells' matrices of a form, from its (n, q, 3, 3) metrics."""
+        if np.iscomplexobj(metrics):
+            parts = self.matrices(np.stack([metrics.real, metrics.imag]))
+            matrices = np.empty(parts.shape[1:], complex)
+            matrices.real, matrices.imag = parts
+            return matrices
+        size = len(self.values)
+        return (metrics.reshape(-1, len(self._products)) @ self._products).reshape(*metrics.shape[:-3], size, size)
 
     def diagonals(self, metrics: Array) -> Array:
         """(n, k): those of `matrices`."""

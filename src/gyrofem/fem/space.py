@@ -67,11 +67,6 @@ class Space:
         self.dofs = self._numbering.element_dofs.T.astype(int)
         """(n, i): the unknown of each function of each cell."""
 
-    def cell_batches(self, cells: Array) -> Iterator[Array]:
-        """Runs of cells whose bases are about as large, whatever the element."""
-        samples = len(self.element.entities) * len(rule(self.mesh.dimension, self.element.maxdeg)[1])
-        return batches(cells, BATCH * 45 * 24 // samples)
-
     def potentials(self) -> "Space | None":
         """The nodal space whose gradients this one holds, if there is one."""
         element = self.element.potentials

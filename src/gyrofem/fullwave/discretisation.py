@@ -1,38 +1,47 @@
 """What depends on the mesh alone: the unknowns, their sparsity pattern, and the cells' constant matrices."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 from skfem import BilinearForm
 
 from gyrofem.arrays import Array
 from gyrofem.fem.helpers import cell_matrices
-from gyrofem.fem.pointwise import PointBasis, point_metrics, table_of
+from gyrofem.fem.pointwise import PointBasis, Table, point_metrics, table_of
 from gyrofem.fem.space import Space, batches, field_element
 from gyrofem.fullwave import forms
+from gyrofem.fullwave.pattern import Pattern
 from gyrofem.fullwave.problem import Boundaries
 from gyrofem.fullwave.unknowns import Unknowns
 from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 
-_SCATTERED = 80_000
-"""Entries of matrices at a time, which stay in the processor's cache."""
+_KEPT_UP_TO = 100_000
+"""Unknowns. A larger mesh keeps its cells' matrices only if a reduced model asks for them."""
 
 
-@dataclass(frozen=True)
 class Blocks:
     """A form's matrices on some cells, before they are summed."""
 
-    cells: Array
-    functions: Array
-    """(k,) or (n, k): those of each cell that the rows and the columns belong to."""
-    matrices: Array
-    """(n, k, k). Rows are test functions."""
+    def __init__(self, cells: Array, functions: Array, compute: Callable[[slice], Array], keep: bool = True) -> None:
+        """`compute` gives the matrices of a run of the cells. Unless told to `keep` them, each use computes them."""
+        self.cells, self._compute, self._keep = cells, compute, keep
+        self.functions = functions
+        """(k,) or (n, k): those of each cell that the rows and the columns belong to."""
+
+    @cached_property
+    def matrices(self) -> Array:
+        """(n, k, k). Rows are test functions."""
+        self._keep = True
+        return self._compute(slice(None))
+
+    def part(self, rows: slice) -> Array:
+        """Some of the `matrices`."""
+        return self.matrices[rows] if self._keep else self._compute(rows)
 
 
 class Discretisation(Unknowns):
@@ -63,96 +72,49 @@ class Discretisation(Unknowns):
         super().__init__(Space(topology, self.element, grading), self.walls)
 
     @cached_property
-    def _border_dofs(self) -> Array:
+    def border_dofs(self) -> Array:
         """(m, 2k): for each facet on the border of the dual regions, those of E and then those of u."""
         return np.hstack([self.space.side_dofs(sides) for sides in self.space.topology.border])
 
     @cached_property
-    def _pattern(self) -> csr_array:
-        def incidence(dofs: Array) -> csr_array:
-            rows, columns = np.nonzero(~self.fixed[dofs])
-            return csr_array(
-                (np.ones(len(rows), bool), (rows, self.unknown[dofs[rows, columns]])), (len(dofs), self.size)
-            )
-
-        blocks = vstack([incidence(self.space.dofs), incidence(self._border_dofs)], format="csr")
-        pattern = csr_array(blocks.T @ blocks)
-        pattern.sort_indices()
-        return pattern
-
-    def _places(self, dofs: Array) -> Array:
-        """(n, i, j): where in the pattern each entry goes. Those of fixed unknowns are zero, and go anywhere."""
-        pattern, unknowns = self._pattern, self.unknown[dofs].astype(np.int32)
-        numbered = csr_array((np.arange(pattern.nnz, dtype=np.int32), pattern.indices, pattern.indptr), pattern.shape)
-        rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None, :])
-        return numbered[rows.ravel(), columns.ravel()].reshape(rows.shape)
+    def coupling(self) -> Array:
+        """(m, 2k, 2k): the matrices there of ∮ n · (u × v + w × E), with n pointing into the dual regions."""
+        electric, magnetic = map(self.space.trace_basis, self.space.topology.border)
+        block = -cell_matrices(forms.coupling, magnetic, electric)  # its normal points out of the dual region
+        return np.block([[0 * block, block], [block.swapaxes(1, 2), 0 * block]])
 
     @cached_property
-    def _cell_places(self) -> Array:
-        return self._places(self.space.dofs)
+    def pattern(self) -> Pattern:
+        return Pattern(self, self.border_dofs)
 
-    @staticmethod
-    def _add(values: Array, local: Array, places: Array, matrices: Array, weight: complex = 1) -> None:
-        """`local` are the `factors` of the matrices' rows."""
-        entries = np.multiply(matrices, complex(weight), order="C")
-        scaled = np.flatnonzero((local != 1).any(axis=1))
-        entries[scaled] *= local[scaled, :, None].conj() * local[scaled, None, :]
-        np.add.at(values, places.ravel(), entries.ravel())
+    @property
+    def entries(self) -> int:
+        return int(self.pattern.lengths.sum())
+
+    def matrix(self, values: Array) -> csr_array:
+        """The matrix with these values on the pattern."""
+        pattern = self.pattern.expanded()
+        return csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
 
     def dofs_of(self, blocks: Blocks) -> Array:
         """(n, k): the degrees of freedom of their rows."""
         return self.space.dofs[blocks.cells[:, None], blocks.functions]
 
-    def scatter(self, harmonic: int, blocks: Blocks, values: Array | None = None, weight: complex = 1) -> Array:
-        """Sum blocks, times a weight, into the values of `matrix`: new ones, or these."""
-        values = np.zeros(self.entries, complex) if values is None else values
-        local, count = self.factors(harmonic)[self.dofs_of(blocks)], self.space.dofs.shape[1]
-        within = blocks.functions[..., :, None] * count + blocks.functions[..., None, :]
-        step = _SCATTERED // count**2
-        for rows in (slice(start, start + step) for start in range(0, len(local), step)):
-            places = self._cell_places[blocks.cells[rows]].reshape(-1, count**2)
-            if within.ndim == 3:
-                places = np.take_along_axis(places, within[rows].reshape(len(places), -1), axis=1)
-            elif within.size < count**2:
-                places = places.take(within.ravel(), axis=1)
-            self._add(values, local[rows], places, blocks.matrices[rows], weight)
-        return values
-
     @cached_property
-    def _border_blocks(self) -> tuple[Array, Array]:
-        electric, magnetic = map(self.space.trace_basis, self.space.topology.border)
-        block = -cell_matrices(forms.coupling, magnetic, electric)  # its normal points out of the dual region
-        return self._places(self._border_dofs), np.block([[0 * block, block], [block.swapaxes(1, 2), 0 * block]])
-
-    def coupling(self, harmonic: int) -> Array:
-        """The values of `matrix` for ∮ n · (u × v + w × E), with n pointing into the dual regions."""
-        values = np.zeros(self.entries, complex)
-        self._add(values, self.factors(harmonic)[self._border_dofs], *self._border_blocks)
-        return values
-
-    @property
-    def entries(self) -> int:
-        return self._pattern.nnz
-
-    def matrix(self, values: Array, places: Array | None = None) -> csr_array:
-        """The matrix with these values on the pattern; with ascending `places`, only its entries there."""
-        pattern = self._pattern
-        if places is None:
-            return csr_array((values, pattern.indices, pattern.indptr), shape=pattern.shape)
-        starts = np.searchsorted(places, pattern.indptr).astype(pattern.indices.dtype)
-        return csr_array((values[places], pattern.indices[places], starts), shape=pattern.shape)
+    def coupling_offsets(self) -> Array:
+        return self.pattern.offsets(self.border_dofs, self.border_dofs)
 
     @cached_property
     def energies(self) -> tuple[Array, Array]:
         """(N,) each: the diagonals of the stiffness and the mass matrix."""
 
-        def diagonal(blocks: Blocks) -> Array:
-            dofs = self.dofs_of(blocks).ravel()
-            entries = np.einsum("nii->ni", blocks.matrices).ravel() * ~self.fixed[dofs]
-            return np.bincount(self.unknown[dofs], entries, self.size)
+        def diagonal(table: Table, metrics: Array) -> Array:
+            dofs = self.space.dofs[:, table.functions].ravel()
+            return np.bincount(self.unknown[dofs], table.diagonals(metrics).ravel() * ~self.fixed[dofs], self.size)
 
-        stiffness, mass = (np.sum([*map(diagonal, regions.values())], axis=0) for regions in self._volume_blocks)
-        return stiffness, mass
+        return diagonal(table_of(self.element, "curl"), self.metrics[0]), diagonal(
+            table_of(self.element), self.metrics[1]
+        )
 
     @cached_property
     def metrics(self) -> tuple[Array, Array]:
@@ -162,31 +124,27 @@ class Discretisation(Unknowns):
         stiffness, mass = map(np.concatenate, zip(*parts, strict=True))
         return stiffness, mass
 
-    @cached_property
-    def _volume_blocks(self) -> tuple[dict[str, Blocks], dict[str, Blocks]]:
-        regions = {name: self.mesh.cells_of(name) for name in self.mesh.region_names}
-        stiffness, mass = (
-            {name: Blocks(cells, table.functions, table.matrices(metrics[cells])) for name, cells in regions.items()}
-            for table, metrics in zip(
-                (table_of(self.element, "curl"), table_of(self.element)), self.metrics, strict=True
-            )
-        )
-        return stiffness, mass
+    def _by_region(self, table: Table, metrics: Array) -> dict[str, Blocks]:
+        def on(cells: Array) -> Blocks:
+            return Blocks(cells, table.functions, lambda rows: table.matrices(metrics[cells[rows]]), keep)
 
-    @property
+        keep = self.size <= _KEPT_UP_TO
+        return {name: on(self.mesh.cells_of(name)) for name in self.mesh.region_names}
+
+    @cached_property
     def stiffness(self) -> dict[str, Blocks]:
         """Of `forms.stiffness`, by region."""
-        return self._volume_blocks[0]
+        return self._by_region(table_of(self.element, "curl"), self.metrics[0])
 
-    @property
+    @cached_property
     def mass(self) -> dict[str, Blocks]:
         """Of `forms.mass`, by region."""
-        return self._volume_blocks[1]
+        return self._by_region(table_of(self.element), self.metrics[1])
 
     def on_cells(self, form: BilinearForm, cells: Array) -> Blocks:
-        """Of any other form over volumes."""
+        """Of any other symmetric form over volumes."""
         matrices = np.concatenate([cell_matrices(form, self.space.cell_basis(some)) for some in batches(cells)])
-        return Blocks(cells, np.arange(matrices.shape[1]), matrices)
+        return Blocks(cells, np.arange(matrices.shape[1]), matrices.__getitem__)
 
     def on_sides(self, form: BilinearForm, sides: Array, **parameters: Any) -> Blocks:
         """Of a form of the tangential fields. They are kept, since each harmonic needs them."""
@@ -194,5 +152,5 @@ class Discretisation(Unknowns):
             bases = map(self.space.trace_basis, batches(sides))
             matrices = np.concatenate([cell_matrices(form, basis, **parameters) for basis in bases])
             cells = self.space.topology.split(sides)[0]
-            self._side_blocks[key] = Blocks(cells, self.space.side_functions(sides), matrices)
+            self._side_blocks[key] = Blocks(cells, self.space.side_functions(sides), matrices.__getitem__)
         return self._side_blocks[key]

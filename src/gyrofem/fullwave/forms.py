@@ -6,7 +6,8 @@ With k the wavenumber in a vacuum, the field E makes this zero for every test fu
 
 In a dual region the unknown is −jη0·H, with ε and μ̂ exchanged, and so are Zs and η0. A form leaves out the factors
 that are the same all over a region, so that it is assembled once for the whole band. `system.py` supplies those.
-The forms are real, and one with a complex coefficient is assembled `by_parts`.
+The forms are real, so one with a complex coefficient is assembled for each of its parts. Those over volumes are
+assembled point by point (`fem/pointwise.py`), so each must be of the values alone or of the curls alone.
 """
 
 from typing import Any
@@ -118,9 +119,3 @@ def dielectric_loss(w: Any) -> Array:
 def magnetic_loss(w: Any) -> Array:
     """In watts, with B/μ0 as the flux."""
     return w.k * ETA0 / 2 * dot(w.flux.conj(), w.magnetic).imag
-
-
-@Functional
-def jump_energy(w: Any) -> Array:
-    """Of the current and the charge, electric or magnetic, that a jump of the fields across a facet stands for."""
-    return w.current_weight * dot(w.current.conj(), w.current).real + w.charge_weight * np.abs(w.charge) ** 2

@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.linalg.blas import zaxpy
-from scipy.sparse import block_array, csr_array, eye_array
+from scipy.sparse import block_array, csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave import forms
+from gyrofem.fullwave.assembly import Assembly, BorderedLayout
 from gyrofem.fullwave.discretisation import Blocks, Discretisation
 from gyrofem.fullwave.ferrite import FerriteTerm
 from gyrofem.fullwave.impedance_sheets import PlacedSheet, placed_sheets
@@ -44,6 +43,16 @@ class System:
             for name in mesh.region_names
             if (tensor := problem.media[name].tensor)
         ]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """All but the coupling of dual regions, the permeability of ferrites, and the ports."""
+        return [*self.volume_terms(), *self.surface_terms()]
+
+    @cached_property
+    def layout(self) -> BorderedLayout:
+        """Every harmonic and every frequency has the same."""
+        return BorderedLayout(self.discretisation, self.ports)
 
     def volume_terms(self) -> Iterator[Term]:
         """All but the permeability of ferrites."""
@@ -119,49 +128,18 @@ class System:
         return np.concatenate(rows, axis=1)
 
 
-def _nonzero(values: Array) -> Array | None:
-    """The places of the values that are not zero. None if those are so many that it is faster to keep all."""
-    is_used = values != 0
-    return None if is_used.mean() > 0.7 else np.flatnonzero(is_used).astype(np.int32)
-
-
-def _with_border(inner: csr_array, right: csr_array, bottom: csr_array) -> csr_array:
-    """SciPy's `block_array` would copy the large block several times."""
-    right.sort_indices()
-    bottom.sort_indices()
-    places = np.r_[np.repeat(inner.indptr[1:], np.diff(right.indptr)), np.full(bottom.nnz, inner.nnz)]
-    values = np.insert(inner.data, places, np.r_[right.data, bottom.data])
-    columns = np.insert(inner.indices, places, np.r_[right.indices + inner.shape[1], bottom.indices])
-    starts = np.r_[inner.indptr + right.indptr, inner.nnz + right.nnz + bottom.indptr[1:]].astype(columns.dtype)
-    return csr_array((values, columns, starts), shape=(bottom.shape[1],) * 2)
-
-
 class Harmonic:
     """The system's matrices for one harmonic. A device with no three-fold symmetry has only m = 0."""
 
     def __init__(self, system: System, number: int) -> None:
         self.system, self.number = system, number
-        discretisation = system.discretisation
-        parts: list[tuple[Array, Array]] = []
-        if discretisation.space.topology.border.size:
-            parts.append((wavenumber(system.frequencies) + 0j, discretisation.coupling(number)))
-        for term in chain(system.volume_terms(), system.surface_terms()):
-            shape = term.coefficient / term.coefficient[0]
-            # Terms that vary alike with frequency become one.
-            alike = (total for coefficient, total in parts if np.allclose(shape, coefficient, rtol=1e-13, atol=0))
-            if (values := next(alike, None)) is None:
-                parts.append((shape, values := np.zeros(discretisation.entries, complex)))
-            discretisation.scatter(number, term.blocks, values, term.coefficient[0])
-        self.coefficients = [coefficient for coefficient, _ in parts]
-        self._places = [_nonzero(values) for _, values in parts]
-        self.constants = [
-            discretisation.matrix(values, places) for (_, values), places in zip(parts, self._places, strict=True)
-        ]
-        spread = discretisation.spread(number)
+        spread = system.discretisation.spread(number)
         blocks = [spread[port.dofs].conj().T @ csr_array(port.basis) for port in system.ports]
         self.functionals = block_array([blocks], format="csr")
         """B, (N, r)."""
         self.readings = csr_array(self.functionals.conj().T)
+        self._on_ports = self.functionals[system.layout.rows].toarray()
+        self._idle = system.layout.diagonal(system.discretisation.idle(number))
 
     @cached_property
     def scale(self) -> Array:
@@ -171,20 +149,13 @@ class Harmonic:
 
     def bordered(self, index: int) -> csr_array:
         """The matrix at one frequency. The ports' readings are extra unknowns, which keeps it sparse."""
-        system, discretisation = self.system, self.system.discretisation
-        values = np.zeros(discretisation.entries, complex)
-        for coefficient, constant, places in zip(self.coefficients, self.constants, self._places, strict=True):
-            if places is None:
-                values = zaxpy(constant.data, values, a=coefficient[index])  # in place, with no array in between
-            else:
-                np.add.at(values, places, coefficient[index] * constant.data)
+        system, layout = self.system, self.system.layout
+        assembly = Assembly(system.discretisation, self.number, layout.indptr)
+        assembly.add_coupling(complex(wavenumber(system.frequencies[index])))
+        for term in system.terms:
+            assembly.add(term.blocks, term.coefficient[index])
         for ferrite in system.ferrites:
-            for blocks in ferrite.blocks(index):
-                discretisation.scatter(self.number, blocks, values)
-        inner = discretisation.matrix(values)
-        idle = discretisation.idle(self.number)
-        if len(idle):
-            inner[idle, idle] = 1
+            assembly.add(ferrite.blocks(index))
+        assembly.values[self._idle] = 1
         admittance = system.admittance(np.array([index]))[0]
-        bottom = block_array([[self.readings, -eye_array(len(admittance))]], format="csr")
-        return _with_border(inner, self.functionals @ csr_array(admittance), bottom)
+        return layout.matrix(assembly.values, self._on_ports @ admittance, self._on_ports.conj().T)

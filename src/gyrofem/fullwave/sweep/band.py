@@ -6,6 +6,7 @@ import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.sweep.direct import DirectSolver
+from gyrofem.fullwave.sweep.threads import stop_if_cancelled
 from gyrofem.fullwave.system import Harmonic
 from gyrofem.progress import steps
 
@@ -28,10 +29,13 @@ class SubBand:
     """(N, n)."""
     coordinates: Array
     """(f, n, p): of the solutions in that basis."""
-    is_reduced: bool = True
-    """Or else every frequency was solved in full."""
     gain: float | None = None
-    """The greatest error of S per squared residual; None until a full solve has confirmed the model."""
+    """Of a reduced model: the greatest error of S per squared residual."""
+
+    @property
+    def is_reduced(self) -> bool:
+        """Or else every frequency was solved in full."""
+        return self.gain is not None
 
     @property
     def is_compressed(self) -> bool:
@@ -89,8 +93,9 @@ def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> S
     else:
         store, scattering = _Compressed(harmonic.scale, count, ports), []
         for place, index in enumerate(steps(indices)):
+            stop_if_cancelled()
             solutions, matrix = solver.solve(harmonic, index)
             store.add(place, solutions)
             scattering.append(matrix)
         basis, coordinates = store.kept()
-    return SubBand(indices, np.array(scattering), np.zeros(count), basis, coordinates, is_reduced=False)
+    return SubBand(indices, np.array(scattering), np.zeros(count), basis, coordinates)

@@ -1,173 +1,151 @@
 """Grow a reduced model of one harmonic until a full solve confirms it at its most doubtful frequency.
 
-Each factorisation gives the exact solution at its own frequency. It then serves as a preconditioner, which turns the
-residuals at other frequencies into further basis vectors for a small part of its cost. A band that needs too many
-vectors is split in two, or solved point by point, so that the sweep always ends within its tolerance.
+Each factorisation gives the exact solution at its own frequency. In 3D it then serves as a preconditioner, which turns
+the residuals at other frequencies into further basis vectors for a small part of its cost. In 2D a full solve costs
+little more than that, and gives a better vector. A band that needs too many vectors is split in two, or solved point
+by point, so that the sweep always ends within its tolerance.
 
-The error of S goes as the square of the residual. The search records the greatest ratio of the two that it meets.
-With that ratio a confirmed model can tell, with no further factorisation, whether it serves at other frequencies or
-for a slightly different device.
+A confirmed model can tell by its residuals whether it serves at other frequencies, or for a slightly different device.
 """
 
 import logging
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import count
+from functools import partial
 
 import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.sweep.band import FEW, SubBand, solve_in_full
 from gyrofem.fullwave.sweep.direct import DirectSolver
+from gyrofem.fullwave.sweep.operator import Operators
 from gyrofem.fullwave.sweep.reduced import PROBES, ReducedModel
+from gyrofem.fullwave.sweep.search import NEAR, Search
+from gyrofem.fullwave.sweep.threads import SOLVERS, side_by_side, stop_if_cancelled
 from gyrofem.fullwave.system import Harmonic
 from gyrofem.progress import converging, steps
 
 _log = logging.getLogger(__name__)
-_CAPACITY = {2: 32, 3: 75}
-"""Basis vectors per port, by the dimension of the mesh. In 2D a full solve costs little more than a vector."""
-_ROUNDS, _PER_ROUND = 8, 3
-_NEAR = 0.05
-"""Below this error of S, it goes as the square of the residual."""
+_CAPACITY = {2: 50, 3: 75}
+"""Basis vectors per port, by the dimension of the mesh."""
+_ROUNDS, _PER_ROUND = 12, 2
 _MARGIN = 0.25
 """The share of the tolerance that the measured and the estimated error must keep to."""
+_ROUGH = 1e-6
+"""The backward error of a solution that only serves as a basis vector."""
 
 
 def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
     """How many vectors a reduced model makes room for, for the forecast of the memory."""
-    return PROBES + (_CAPACITY[dimension] + _PER_ROUND) * ports if frequencies > FEW else 0
+    return PROBES + (_CAPACITY[dimension] + SOLVERS) * ports if frequencies > FEW else 0
 
 
-def _principal_vectors(basis: Array, coordinates: Array, most: int) -> Array:
-    """The directions in a basis that its solutions use most."""
-    if basis.shape[1] <= most:
-        return basis
-    return basis @ np.linalg.svd(np.hstack(list(coordinates)), full_matrices=False)[0][:, :most]
+def _principal_vectors(basis: Array, coordinates: Array, most: int, least: float = 0.0) -> Array:
+    """The directions in a basis that its solutions use most, and by at least that share."""
+    solutions = np.hstack(list(coordinates))
+    turns, sizes, _ = np.linalg.svd(solutions / np.linalg.norm(solutions, axis=0).clip(1e-300), full_matrices=False)
+    return basis @ turns[:, sizes > least][:, :most]
 
 
-def _peaks(indicator: Array, count: int) -> Array:
-    """The most doubtful places, kept apart."""
-    indicator, places, reach = indicator.copy(), list[int](), max(1, len(indicator) // (3 * count))
-    while len(places) < count and indicator.max() > 0:
-        places.append(place := int(indicator.argmax()))
-        indicator[max(0, place - reach) : place + reach + 1] = 0
-    return np.array(places or [0])
+class Reducer:
+    """Finds the reduced models of one harmonic."""
 
+    def __init__(self, harmonic: Harmonic, solver: DirectSolver, operators: Operators, solvers: int) -> None:
+        """It has so many `solvers` to itself: this one and its first siblings. With none, the harmonics share it."""
+        self.harmonic, self._solver, self._operators = harmonic, solver, operators
+        self.tolerance, self._target = operators.tolerance, _MARGIN * operators.tolerance
+        dimension = harmonic.system.discretisation.mesh.dimension
+        self._is_flat = dimension == 2
+        self._has_factors = solvers > 0 and solver.is_ready and not self._is_flat
+        """Whether there are any to precondition with."""
+        self._factorised: list[int] = []
+        self._at_once = max(solvers, 1) if self._is_flat else 1
+        self._capacity = _CAPACITY[dimension] * len(harmonic.system.ports)
 
-class _Search:
-    """A reduced model with its latest solutions, and how much they last changed."""
+    def reduce(self, indices: Array, start: SubBand | None = None) -> list[SubBand]:
+        """S at the frequencies `indices` of the system, within the tolerance. `start` is a band on the same mesh."""
+        if start and not start.is_reduced:
+            return [solve_in_full(self.harmonic, indices, self._solver)]
+        if not start:
+            first = [len(indices) // 2, 0, -1][: self._at_once]
+            return self._grown(indices, self._solve(indices[first], _ROUGH)[0])
+        vectors = _principal_vectors(start.basis, start.coordinates, self._capacity * 4 // 5, self.tolerance / 100)
+        return self._grown(indices, vectors, start.gain)
 
-    def __init__(self, harmonic: Harmonic, indices: Array, solver: DirectSolver, target: float) -> None:
-        self._solver, self._target, ports = solver, target, len(harmonic.system.ports)
-        self._is_solid = harmonic.system.discretisation.mesh.dimension == 3
-        self.capacity = _CAPACITY[harmonic.system.discretisation.mesh.dimension] * ports
-        self.model, self.gain = ReducedModel(harmonic, indices, self.capacity + ports * _PER_ROUND), 0.0
-        self.scattering: Array = np.zeros((len(indices), 1, 1))
-        self.coordinates: Array = self.scattering
-        self.change = self.squares = np.ones(len(indices))
-        self._guess: Array | None = None
+    def _grown(self, indices: Array, vectors: Array, gain: float | None = None) -> list[SubBand]:
+        """From some first vectors. A `gain` is that of a confirmed model, and is trusted if these serve nearly."""
+        room = self._capacity + SOLVERS * len(self.harmonic.system.ports)
+        search = Search(ReducedModel(self.harmonic, self._operators.at(indices), indices, room), self._target)
+        search.extend(vectors)
+        is_trusted = False
+        if gain and gain * search.squares.max() < NEAR:
+            is_trusted, search.gain = True, max(gain, search.gain)
+        has_converged, whole = self._converges(search, is_trusted), search.band()
+        del search
+        return [whole] if has_converged else self._in_halves(whole)
 
-    @property
-    def is_full(self) -> bool:
-        return self.model.size > self.capacity
-
-    @property
-    def indicator(self) -> Array:
-        """Of the error. A sharp resonance shows in the change sooner than in the residual."""
-        return self.squares / self.squares.max() + self.change / max(self.change.max(), 1e-300)
-
-    def extend(self, vectors: Array) -> None:
-        first, before, squares = self.model.size == 0, self.scattering, self.squares
-        self.model.extend(vectors)
-        self.coordinates, self.scattering, residuals = self.model.solve()
-        self.squares = np.maximum(residuals**2, 1e-300)
-        self.change = np.zeros(len(squares)) if first else np.abs(self.scattering - before).max(axis=(1, 2))
-        if self.change.max() < _NEAR:
-            telling = self.change >= 0.3 * self.change.max()
-            self.gain = max(self.gain, (self.change[telling] / squares[telling]).max())
-
-    def check(self, recalibrate: bool = False) -> SubBand | None:
-        """Solve in full where the error is likeliest, and add that solution. Gives the band if that confirms it."""
-        model, before, squares = self.model, self.change, self.squares
-        place = int(self.indicator.argmax()) if model.size else len(squares) // 2
-        solutions, exact = self._solver.solve(model.harmonic, model.indices[place], 1e-9, self._guess)
-        error = np.abs(self.scattering[place] - exact).max() if model.size else np.inf
-        if recalibrate:  # let the gain fall, or one outlier would burden every later device
-            self.gain = max(error / squares[place], self.gain / 10)
-        self.extend(solutions)
-        _log.debug(
-            "harmonic %d: %d vectors, error %.1e, gain %.1e", model.harmonic.number, model.size, error, self.gain
-        )
-        estimate = np.maximum.reduce([before, self.change, error * squares / squares.max()])
-        return self.band(estimate) if max(error, estimate.max()) < self._target else None
-
-    def grow(self, remaining: Callable[[], float]) -> None:
-        """Add vectors from the latest factors, until the `remaining` error is small."""
-        for _ in range(_ROUNDS):
-            if not self.is_full:
-                peaks = _peaks(self.indicator, _PER_ROUND)
-                self.extend(self._solver.precondition(self.model.residuals(peaks, self.coordinates)))
-                converging(self.change.max(), self._target)
-            if remaining() < self._target:
+    def _converges(self, search: Search, is_trusted: bool) -> bool:
+        """Grow the model until it is confirmed, or trusted. False if it runs out of room, or stalls."""
+        while search.model.size <= self._capacity:
+            size = search.model.size
+            if self._has_factors:
+                self._grow(search)
+            if is_trusted and search.error.max() < self._target:
+                return True
+            if search.model.size <= self._capacity and self._confirms(search):
+                return True
+            converging(search.error.max(), self._target)
+            if search.model.size == size:
                 break
+        return False
+
+    def _solve(self, indices: Array, backward_error: float, guess: Array | None = None) -> tuple[Array, Array]:
+        """The (N, f·p) solutions and the (f, p, p) S, each from a solver of its own."""
+        stop_if_cancelled()
+
+        def solve(number: int) -> tuple[Array, Array]:
+            return self._solver.sibling(number).solve(self.harmonic, indices[number], backward_error, guess)
+
+        before = self._solver.factorizations
+        solutions, scattering = zip(*side_by_side([partial(solve, n) for n in range(len(indices))]), strict=True)
+        if self._solver.factorizations > before and not self._is_flat:
+            self._factorised.append(indices[0])
+            self._has_factors = True
+        return np.hstack(solutions), np.array(scattering)
+
+    def _grow(self, search: Search) -> None:
+        """Add vectors from the latest factors, at the frequencies that no earlier factors were nearer to."""
+        model = search.model
+        distances = np.abs(model.indices[:, None] - (self._factorised or [0]))  # none, if an earlier sweep left them
+        near = distances[:, -1] <= distances.min(axis=1)
+        for _ in range(_ROUNDS):
+            if model.size > self._capacity or search.error[near].max(initial=0) < self._target / 2:
+                return
+            stop_if_cancelled()
+            search.extend(self._solver.precondition(search.residuals(search.peaks(_PER_ROUND, near))))
+            converging(search.error.max(), self._target)
+
+    def _confirms(self, search: Search) -> bool:
+        """Solve in full where the error is likeliest, and add those solutions, which tests other frequencies too."""
+        model, is_settled = search.model, search.error.max() < self._target
+        places = search.peaks(1 if is_settled else self._at_once)
+        # A residual changes S by at most its product with the adjoint field, which is about as large as the field.
+        size = np.linalg.norm(search.coordinates[places], axis=1).max()
+        backward_error = np.clip(self._target * 2 * search.k[places[0]] / size**2, 1e-12, _ROUGH)
         # A model that has settled only needs confirming. Any other gains from factors at a new frequency.
-        is_settled = self._is_solid and self._guess is None and self.change.max() < self._target
-        self._guess = self.model.basis @ self.coordinates[self.indicator.argmax()] if is_settled else None
+        may_iterate = self._has_factors and (is_settled or not self._solver.is_direct)
+        guess = model.basis @ search.coordinates[places[0]] if may_iterate else None
+        solutions, exact = self._solve(model.indices[places], backward_error, guess)
+        error = np.abs(search.scattering[places] - exact).max()
+        search.extend(solutions)
+        _log.debug("harmonic %d: %d vectors, error %.1e", self.harmonic.number, model.size, error)
+        return bool(max(error, search.error.max()) < self._target)
 
-    def band(self, error: Array) -> SubBand:
-        return SubBand(
-            self.model.indices, self.scattering, error, self.model.basis.copy(), self.coordinates, gain=self.gain
-        )
-
-
-def _until_confirmed(search: _Search) -> SubBand | None:
-    """Grow a model until a full solve confirms it. None if it runs out of room."""
-    while not search.is_full:
-        if band := search.check():
-            return band
-        search.grow(lambda: search.change.max())
-    return None
-
-
-def _until_residuals_are_small(search: _Search, target: float) -> SubBand | None:
-    """Go on from a confirmed model, whose gain tells its error. That may need no factorisation at all."""
-    for checks in count():
-        if (estimate := np.maximum(search.gain * search.squares, search.change)).max() < 2 * target:
-            return search.band(estimate)
-        if search.is_full:
-            break
-        if band := search.check(recalibrate=checks == 0):
-            return band
-        search.grow(lambda: max(search.change.max(), search.gain * search.squares.max() / 2))
-    return None
-
-
-def reduce(
-    harmonic: Harmonic, indices: Array, solver: DirectSolver, tolerance: float, start: SubBand | None = None
-) -> list[SubBand]:
-    """S at the frequencies `indices` of the system, within the tolerance. `start` is a band on the same mesh."""
-    if not start.is_reduced if start else len(indices) <= FEW:
-        return [solve_in_full(harmonic, indices, solver)]
-    search = _Search(harmonic, indices, solver, target := _MARGIN * tolerance)
-    if start:
-        search.gain = start.gain or 0.0
-        search.extend(_principal_vectors(start.basis, start.coordinates, search.capacity * 4 // 5))
-    band = _until_residuals_are_small(search, target) if start and start.gain is not None else _until_confirmed(search)
-    if band:
-        return [band]
-    whole, most = search.band(search.change), search.capacity // 3
-    del search
-    return _in_halves(harmonic, solver, tolerance, whole, most)
-
-
-def _in_halves(harmonic: Harmonic, solver: DirectSolver, tolerance: float, whole: SubBand, most: int) -> list[SubBand]:
-    """Go on with each half of a band that needed too many vectors, unless the model was nowhere near."""
-    bands = []
-    for half in steps(np.array_split(np.arange(len(whole.indices)), min(2, len(whole.indices)))):
-        flat = harmonic.system.discretisation.mesh.dimension == 2
-        if len(half) <= 4 * FEW or (flat and whole.error[half].max() > 10 * tolerance):
-            bands.append(solve_in_full(harmonic, whole.indices[half], solver))
-        else:
-            basis = _principal_vectors(whole.basis, whole.coordinates[half], most)
-            bands += reduce(harmonic, whole.indices[half], solver, tolerance, replace(whole, basis=basis, gain=None))
-    return bands
+    def _in_halves(self, whole: SubBand) -> list[SubBand]:
+        """Go on with each half of a band that needed too many vectors, unless that would cost more than full solves."""
+        bands, ports = [], len(self.harmonic.system.ports)
+        for half in steps(np.array_split(np.arange(len(whole.indices)), min(2, len(whole.indices)))):
+            if len(half) <= (self._capacity // ports if self._is_flat else 4 * FEW):
+                bands.append(solve_in_full(self.harmonic, whole.indices[half], self._solver))
+            else:
+                vectors = _principal_vectors(whole.basis, whole.coordinates[half], self._capacity // 3)
+                bands += self._grown(whole.indices[half], vectors)
+        return bands

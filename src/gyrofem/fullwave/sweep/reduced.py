@@ -1,10 +1,11 @@
 """A Galerkin projection of one harmonic onto a few vectors, at many frequencies at once."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
+from gyrofem.fullwave.sweep.operator import Operator
 from gyrofem.fullwave.system import Harmonic
-from gyrofem.linalg.heap import release_freed_memory
 
 PROBES = 8
 """Random test vectors, which estimate the size of the residual at every frequency."""
@@ -13,31 +14,29 @@ PROBES = 8
 class ReducedModel:
     """It grows by `extend`. The projection keeps a passive device passive, and a lossless one lossless."""
 
-    def __init__(self, harmonic: Harmonic, indices: Array, capacity: int) -> None:
-        self.harmonic, self.indices = harmonic, indices
-        system, scale = harmonic.system, harmonic.scale
-        self._coefficients = np.array(harmonic.coefficients)[:, indices]
+    def __init__(self, harmonic: Harmonic, operator: Operator, indices: Array, capacity: int) -> None:
+        """`indices` are among the operator's."""
+        self.harmonic, self.indices, self._operator = harmonic, indices, operator
+        system, scale, room = harmonic.system, harmonic.scale, PROBES + capacity
+        self._places = np.searchsorted(operator.indices, indices)
         self._admittance, self._source = system.admittance(indices), system.source(indices)
-        self._ferrites = [ferrite.projection(harmonic.number, indices) for ferrite in system.ferrites]
-        release_freed_memory()
-        # The probes come first among the test vectors, then the basis.
-        probes = np.random.default_rng(0).normal(size=(len(scale), PROBES)) / scale / np.sqrt(PROBES) + 0j
-        self._stores = [np.empty((*part.shape[:-1], PROBES + capacity), complex) for part in self._images(probes)]
-        # Here and in the matrices, vectors to come take no memory, since they are outermost in it.
-        self._stores[0] = np.empty((PROBES + capacity, len(scale)), complex).T
-        self._products = np.empty((len(harmonic.constants), capacity, len(scale)), complex).mT
-        """Of the constant matrices with the basis, which spares two sparse products in three."""
+        self._spread = system.discretisation.spread(harmonic.number)
+        self._gather = csr_array(self._spread.conj().T)
+        # The probes come first among the test vectors, then the basis. Those to come take no memory, being outermost.
+        self._vectors = np.empty((room, len(scale)), complex)
+        self._readings = np.empty((room, harmonic.readings.shape[0]), complex)
+        self._samples = [np.empty((room, *ferrite.shape), complex) for ferrite in operator.ferrites]
         self._count = 0
-        self._store(probes)
-        self._matrices = np.empty((PROBES + capacity, len(indices), capacity), complex).swapaxes(0, 1)
+        self._store(np.random.default_rng(0).normal(size=(len(scale), PROBES)) / scale / np.sqrt(PROBES) + 0j)
+        self._matrices = np.empty((len(indices), PROBES, 0), complex)
 
-    def _images(self, vectors: Array) -> list[Array]:
-        return [vectors, self.harmonic.readings @ vectors, *(ferrite.sample(vectors) for ferrite in self._ferrites)]
-
-    def _store(self, vectors: Array) -> None:
-        for store, image in zip(self._stores, self._images(vectors), strict=True):
-            store[..., self._count : self._count + vectors.shape[1]] = image
-        self._count += vectors.shape[1]
+    def _store(self, vectors: Array) -> Array:
+        """Returns them on the degrees of freedom."""
+        new, spread = slice(self._count, self._count + vectors.shape[1]), self._spread @ vectors
+        self._vectors[new], self._readings[new], self._count = vectors.T, (self.harmonic.readings @ vectors).T, new.stop
+        for ferrite, samples in zip(self._operator.ferrites, self._samples, strict=True):
+            samples[new] = ferrite.sample(spread)
+        return spread
 
     @property
     def size(self) -> int:
@@ -45,63 +44,54 @@ class ReducedModel:
 
     @property
     def basis(self) -> Array:
-        return self._stores[0][:, PROBES : self._count]
+        """(N, n), orthonormal once it is multiplied by the harmonic's `scale`."""
+        return self._vectors[PROBES : self._count].T
 
     def _new_directions(self, vectors: Array) -> Array:
-        scale = self.harmonic.scale
-        vectors = vectors / np.maximum(np.linalg.norm(vectors * scale, axis=0), 1e-300)
+        weights, known = self.harmonic.scale.T**2, self.basis.T
+        rows = np.ascontiguousarray(vectors.T, complex)
+        rows = rows / np.maximum(np.linalg.norm(rows * self.harmonic.scale.T, axis=1, keepdims=True), 1e-300)
         for least in (1e-7, 0.5):
-            vectors = vectors - self.basis @ ((vectors * scale**2).conj().T @ self.basis).conj().T
-            squares, turns = np.linalg.eigh((vectors * scale**2).conj().T @ vectors)
-            vectors = vectors @ (turns[:, squares > least**2] / np.sqrt(squares[squares > least**2]))
-        return vectors
+            rows -= ((rows.conj() * weights) @ known.T).conj() @ known
+            squares, turns = np.linalg.eigh((rows.conj() * weights) @ rows.T)
+            rows = (turns[:, squares > least**2] / np.sqrt(squares[squares > least**2])).T @ rows
+        return np.ascontiguousarray(rows.T)
 
-    def _block(self, tests: slice, trials: slice) -> Array:
-        """(f, m, n): the system between two runs of the stored vectors, but for its constant matrices."""
-        _, readings, *samples = self._stores
-        block = readings[:, tests].conj().T @ self._admittance @ readings[:, trials]
-        for ferrite, sample in zip(self._ferrites, samples, strict=True):
-            block += ferrite.between(sample[..., tests], sample[..., trials])
+    def _block(self, tests: slice, trials: slice, constants: Array) -> Array:
+        """(f, m, n): the system between two runs of the stored vectors, given the (c, m, n) constant matrices."""
+        block = np.tensordot(self._operator.coefficients[self._places], constants, 1)
+        block += self._readings[tests].conj() @ self._admittance @ self._readings[trials].T
+        for ferrite, samples in zip(self._operator.ferrites, self._samples, strict=True):
+            block += ferrite.between(samples[tests], samples[trials], self._places)
         return block
 
-    def extend(self, vectors: Array) -> int:
-        """Add what is new in (N, n) vectors to the basis, and return how many directions that is."""
-        vectors = self._new_directions(vectors)
+    def extend(self, vectors: Array) -> None:
+        """Add what is new in (N, n) vectors to the basis."""
+        vectors, old = self._new_directions(vectors), slice(PROBES, self._count)
         if not vectors.shape[1]:
-            return 0
-        old = slice(PROBES, self._count)
-        self._store(vectors)
-        new, tests = slice(old.stop, self._count), slice(0, self._count)
-        known = old.stop - old.start
-        for products, constant in zip(self._products, self.harmonic.constants, strict=True):
-            products[:, known : self.size] = constant @ vectors
-        columns = (self._products[..., known : self.size].conj().mT @ self._stores[0][:, tests]).conj().mT
-        columns = np.tensordot(self._coefficients.T, columns, 1) + self._block(tests, new)
-        self._matrices[:, tests, known : self.size] = columns
+            return
+        products = np.hstack([self._gather @ part for part in self._operator.products(self._store(vectors))])
+        new, tests, known = slice(old.stop, self._count), slice(0, self._count), old.stop - old.start
+        constants = (self._vectors[tests] @ products.conj()).conj().reshape(self._count, -1, vectors.shape[1])
+        matrices = np.empty((len(self.indices), self._count, self.size), complex)
+        matrices[:, :, known:] = self._block(tests, new, constants.swapaxes(0, 1))
         if known:
-            rows = vectors.conj().T @ self._products[..., :known]
-            self._matrices[:, new, :known] = np.tensordot(self._coefficients.T, rows, 1) + self._block(new, old)
-        return vectors.shape[1]
+            matrices[:, : old.stop, :known] = self._matrices
+            matrices[:, new, :known] = self._block(new, old, constants[old].conj().transpose(1, 2, 0))
+        self._matrices = matrices
 
     def solve(self) -> tuple[Array, Array, Array]:
         """At each frequency: the (n, p) coordinates of the solutions, S, and the estimated size of the residual."""
-        readings, matrices = self._stores[1][:, : self._count], self._matrices[:, : self._count, : self.size]
-        loads = readings.conj().T @ self._source
+        readings, matrices = self._readings[: self._count], self._matrices
+        loads = readings.conj() @ self._source
         coordinates = np.linalg.solve(matrices[:, PROBES:], loads[:, PROBES:])
         residuals = loads[:, :PROBES] - matrices[:, :PROBES] @ coordinates
-        scattering = self.harmonic.system.scattering(self.indices, readings[:, PROBES:] @ coordinates)
+        scattering = self.harmonic.system.scattering(self.indices, readings[PROBES:].T @ coordinates)
         return coordinates, scattering, np.linalg.norm(residuals, axis=1).max(axis=1)
 
     def residuals(self, places: Array, coordinates: Array) -> Array:
         """(N, len(places)·p): the true residuals at these places in the list of frequencies."""
-        ports = coordinates.shape[-1]
-        weights = np.hstack(list(coordinates[places]))
-        readings, *samples = (store[..., PROBES : self._count] @ weights for store in self._stores[1:])
-        each = np.repeat(places, ports)
-        drive = np.hstack(list(self._source[places])) - np.einsum("nrs,sn->rn", self._admittance[each], readings)
-        residuals = self.harmonic.functionals @ drive
-        for coefficient, products in zip(self._coefficients, self._products, strict=True):
-            residuals -= products[:, : self.size] @ (weights * coefficient[each])
-        for ferrite, sample in zip(self._ferrites, samples, strict=True):
-            residuals -= ferrite.apply(each, sample)
-        return residuals
+        solutions, each = self.basis @ np.hstack(list(coordinates[places])), np.repeat(places, coordinates.shape[-1])
+        outgoing = np.einsum("nrs,sn->rn", self._admittance[each], self.harmonic.readings @ solutions)
+        loads = self.harmonic.functionals @ (np.hstack(list(self._source[places])) - outgoing)
+        return loads - self._gather @ self._operator.apply(self._spread @ solutions, self._places[each])

@@ -1,20 +1,24 @@
 """S over a band, by a reduced model or by a full solve at every frequency."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.interpolation import interpolate, sample
-from gyrofem.fullwave.sweep.band import SubBand, solve_in_full
+from gyrofem.fullwave.sweep.band import FEW, SubBand, solve_in_full
 from gyrofem.fullwave.sweep.direct import DirectSolver
-from gyrofem.fullwave.sweep.greedy import reduce
+from gyrofem.fullwave.sweep.greedy import Reducer
+from gyrofem.fullwave.sweep.operator import Operators
+from gyrofem.fullwave.sweep.threads import has_spare_cores, most_solvers, serial_blas, side_by_side
 from gyrofem.fullwave.system import Harmonic, System
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.mesh.geometry.shapes import Point
-from gyrofem.progress import steps
 
 _log = logging.getLogger(__name__)
 _TRAINING_POINTS = 201
@@ -65,50 +69,85 @@ def training_count(frequencies: int) -> int:
     return frequencies if frequencies < 1.5 * _TRAINING_POINTS else _TRAINING_POINTS
 
 
-def _fast(
-    harmonic: Harmonic, solver: DirectSolver, tolerance: float, earlier: Sequence[SubBand]
-) -> tuple[Array, Array, list[SubBand]]:
-    frequencies, confirmed = harmonic.system.frequencies, list[SubBand]()
+class _Part(NamedTuple):
+    """One harmonic over the whole band."""
+
+    scattering: Array
+    error: Array
+    bands: list[SubBand]
+
+
+def _fast(reducer: Reducer, earlier: Sequence[SubBand]) -> _Part:
+    frequencies, confirmed = reducer.harmonic.system.frequencies, list[SubBand]()
     errors = np.zeros(len(frequencies))
 
     def evaluate(indices: Array) -> Array:
         if starts := confirmed or earlier:  # each frequency goes on from the piece whose part of the band holds it
             owners = np.searchsorted([band.indices[0] for band in starts[1:]], indices, side="right")
             jobs = [(indices[owners == number], starts[number]) for number in np.unique(owners)]
-            bands = [band for some, start in jobs for band in reduce(harmonic, some, solver, tolerance, start)]
+            bands = [band for some, start in jobs for band in reducer.reduce(some, start)]
         else:
-            bands = reduce(harmonic, indices, solver, tolerance)
+            bands = reducer.reduce(indices)
         confirmed[:] = confirmed or bands
         solved = np.concatenate([band.indices for band in bands])
         errors[solved] = np.concatenate([band.error for band in bands])
         return np.concatenate([band.scattering for band in bands])[np.argsort(solved)]
 
-    nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), tolerance / 10)
+    nodes, values = sample(evaluate, frequencies, training_count(len(frequencies)), reducer.tolerance / 10)
     scattering = interpolate(frequencies, nodes, values)
     indicator = np.abs(scattering - interpolate(frequencies, nodes, values, degree=3)).max(axis=(1, 2))
-    return scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + indicator, confirmed
+    return _Part(scattering, np.interp(frequencies, frequencies[nodes], errors[nodes]) + indicator, confirmed)
+
+
+def _discrete(harmonic: Harmonic, solver: DirectSolver, pieces: int) -> _Part:
+    runs = np.array_split(np.arange(count := len(harmonic.system.frequencies)), min(count, pieces))
+    jobs = [partial(solve_in_full, harmonic, run, solver.sibling(number)) for number, run in enumerate(runs)]
+    bands = side_by_side(jobs, "frequencies")
+    return _Part(np.concatenate([band.scattering for band in bands]), np.zeros(count), bands)
+
+
+def _preparations(system: System, operators: Operators | None) -> list[Callable[[], object]]:
+    """What the harmonics share, so that they need not wait for one another."""
+    discretisation, count = system.discretisation, len(system.frequencies)
+    first = np.linspace(0, count - 1, training_count(count)).round().astype(int)
+    return [
+        lambda: (system.layout, discretisation.pattern.of_cells, discretisation.coupling_offsets),
+        lambda: (system.terms, discretisation.energies),
+        lambda: operators and operators.at(first),
+    ]
+
+
+def _parts(system: System, solver: DirectSolver, tolerance: float | None, earlier: SweepSolution | None) -> list[_Part]:
+    """On a small mesh each harmonic has a solver of its own, whose factors also serve the next sweep."""
+    discretisation, count = system.discretisation, len(system.frequencies)
+    harmonics, solvers = discretisation.harmonics, most_solvers(discretisation.size, solver._backend)
+    operators = Operators(system, tolerance) if tolerance and count > FEW else None
+    if not (operators or has_spare_cores()):
+        solvers = 1
+
+    def part(number: int) -> _Part:
+        harmonic, own = Harmonic(system, number), solver.sibling(number % solvers)
+        if operators:
+            reducer = Reducer(harmonic, own, operators, solvers // len(harmonics))
+            found = _fast(reducer, earlier.bands[number] if earlier else ())
+        else:
+            found = _discrete(harmonic, own, solvers // len(harmonics) or 1)
+        if solvers == 1:
+            release_freed_memory()
+        return found
+
+    with serial_blas() if solvers > 1 and has_spare_cores() else nullcontext():
+        side_by_side(_preparations(system, operators), in_turn=solvers == 1)
+        return side_by_side([partial(part, number) for number in harmonics], "sweep", in_turn=solvers == 1)
 
 
 def sweep(
     system: System, solver: DirectSolver, tolerance: float | None, earlier: SweepSolution | None = None
 ) -> SweepSolution:
     """Solve at all the system's frequencies; with no tolerance, each in full. `earlier` is a sweep of the same mesh."""
-    harmonics, everywhere = system.discretisation.harmonics, np.arange(len(system.frequencies))
-    parts, errors, bands = [], [], []
-    for number in steps(harmonics, "sweep"):
-        harmonic, before = Harmonic(system, number), solver.factorizations
-        if tolerance is None:
-            band = solve_in_full(harmonic, everywhere, solver)
-            scattering, error, confirmed = band.scattering, band.error, [band]
-        else:
-            scattering, error, confirmed = _fast(harmonic, solver, tolerance, earlier.bands[number] if earlier else ())
-        which = f" of harmonic {number + 1} of 3" if len(harmonics) > 1 else ""
-        _log.info("sweep%s: %d points, %d factorisations", which, len(everywhere), solver.factorizations - before)
-        parts.append(scattering)
-        errors.append(error)
-        bands.append(confirmed)
-        del harmonic
-        release_freed_memory()
+    harmonics, before = system.discretisation.harmonics, solver.factorizations
+    parts, errors, bands = zip(*_parts(system, solver, tolerance, earlier), strict=True)
+    _log.info("sweep: %d points, %d factorisations", len(system.frequencies), solver.factorizations - before)
 
     # Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
     columns, cross = np.split(np.fft.ifft(parts, axis=0), [len(system.ports)], axis=2)
