@@ -14,6 +14,8 @@ from gyrofem.linalg.threads import in_threads, product
 
 _BATCH = 32
 """Small subdomains that are inverted and applied in one call."""
+_MOST_GROWTH = 1e5
+"""Of a scaled inverse in single precision. Cells that are tiny beside the wavelength exceed it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,66 +49,89 @@ class _Sparse:
 
 
 class _Dense:
-    """The inverses of several small disjoint subdomains, padded to one size."""
+    """The inverses of several small subdomains that do not touch, padded to one size."""
 
-    def __init__(self, pieces: list[Array]) -> None:
-        self.unknowns, sizes = np.concatenate(pieces), np.array([len(piece) for piece in pieces])
+    def __init__(self, pieces: list[Array], stage: int) -> None:
+        self.unknowns, self.stage = np.concatenate(pieces), stage
+        sizes = np.array([len(piece) for piece in pieces])
         self._is_used = np.arange(sizes.max()) < sizes[:, None]
-        self._inverses = self._scale = np.empty(0)
+        self.is_single = True
 
-    def factorize(self, matrix: csr_array) -> None:
+    def factorize(self, matrix: csr_array, stages: Array) -> None:
+        """`stages` tells when each unknown first gets a value."""
         (count, size), (piece, place) = self._is_used.shape, np.nonzero(self._is_used)
-        entries = matrix[self.unknowns][:, self.unknowns].tocoo()
-        within = piece[entries.row] == piece[entries.col]
-        rows, columns = entries.row[within], entries.col[within]
+        rows, local = matrix[self.unknowns], np.full(matrix.shape[0], -1, np.int32)
+        local[self.unknowns] = np.arange(len(self.unknowns))
+        columns = local[rows.indices]
+        within, owners = columns >= 0, np.repeat(np.arange(len(piece)), np.diff(rows.indptr))
+        within[within] = piece[owners[within]] == piece[columns[within]]
         blocks = np.tile(np.eye(size, dtype=complex), (count, 1, 1))
-        blocks[piece[rows], place[rows], place[columns]] = entries.data[within]
+        blocks[piece[owners[within]], place[owners[within]], place[columns[within]]] = rows.data[within]
         largest = np.abs(blocks).max(axis=2, keepdims=True)
         scale = 1 / np.sqrt(np.where(largest > 0, largest, 1))
-        blocks *= scale * scale.mT
-        self._inverses, self._scale = np.linalg.inv(blocks).astype(np.complex64), scale[self._is_used]
+        inverses = np.linalg.inv(blocks * (scale * scale.mT))
+        self.is_single = bool(np.abs(inverses).max() < _MOST_GROWTH)
+        dtype = np.complex64 if self.is_single else complex
+        self._inverses, self._scale = inverses.astype(dtype, copy=False), scale[self._is_used]
+        known = np.flatnonzero((stages[rows.indices] < self.stage) & ~within)
+        starts = np.searchsorted(known, rows.indptr).astype(rows.indices.dtype)
+        self._to_known = csr_array((rows.data[known], rows.indices[known], starts), rows.shape)
 
-    def solve(self, loads: Array) -> Array:
-        padded = np.zeros((*self._is_used.shape, loads.shape[1]), np.complex64)
-        padded[self._is_used] = self._scale * loads
+    def solve(self, loads: Array, solutions: Array) -> Array:
+        """Its own unknowns, given those that the earlier stages have found."""
+        padded = np.zeros((*self._is_used.shape, loads.shape[1]), self._inverses.dtype)
+        padded[self._is_used] = self._scale * (loads[self.unknowns] - self._to_known @ solutions)
         return self._scale * (self._inverses @ padded)[self._is_used]
 
 
 class TwoLevelSchwarz:
     """For a series of complex matrices with one pattern.
 
-    Where subdomains overlap, their solutions add. To keep only each one's own part would cut through gradient fields,
-    and give them a curl far greater than the residual.
+    The large subdomains come first. Where they overlap their solutions add: to keep only each one's own part would cut
+    through gradient fields, and give them a curl far greater than the residual. The small ones follow as in Gauss and
+    Seidel's method, in stages within which they are independent.
     """
 
     def __init__(self, matrix: csr_array, levels: Levels, backend: str) -> None:
-        small, large = subdomains(matrix, levels.groups, levels.is_stiff)
-        small.sort(key=len)
-        self._blocks: list[_Sparse | _Dense] = [_Sparse(unknowns, backend, False) for unknowns in large]
-        self._blocks += [_Dense(small[first : first + _BATCH]) for first in range(0, len(small), _BATCH)]
+        large, sets = subdomains(matrix, levels.groups, levels.is_stiff)
+        self._large = [_Sparse(unknowns, backend, single=False) for unknowns in large]
+        self._stages = [
+            [_Dense(pieces[first : first + _BATCH], stage) for first in range(0, len(pieces), _BATCH)]
+            for stage, pieces in enumerate(sets)
+        ]
+        self._small = [block for stage in self._stages for block in stage]
+        self._stage_of = np.full(matrix.shape[0], len(sets), np.int16)
+        for block in self._small:
+            self._stage_of[block.unknowns] = block.stage
+        for unknowns in large:
+            self._stage_of[unknowns] = -1
         self._coarse = _Sparse(levels.coarse, backend, single=not large)
-        self._coarse_rows = csr_array((0, 0))
 
     @property
     def dtype(self) -> type:
         """The least precision that its solutions can be kept in."""
-        return np.complex64 if self._coarse.is_single else np.complex128
+        is_single = self._coarse.is_single and all(block.is_single for block in self._small)
+        return np.complex64 if is_single else np.complex128
 
     def factorize(self, matrix: csr_array) -> None:
-        """Raises `LinAlgError` or `ComputationError` if a part of the matrix is singular."""
+        """Raises `LinAlgError` if a small subdomain is singular."""
         self._coarse_rows = csr_array((0, 0))
         release_freed_memory()
         self._coarse.factorize(matrix)
         release_freed_memory()
-        in_threads(lambda block: block.factorize(matrix), self._blocks)
+        in_threads(lambda block: block.factorize(matrix), self._large)
+        in_threads(lambda block: block.factorize(matrix, self._stage_of), self._small)
         self._coarse_rows = matrix[self._coarse.unknowns]
         release_freed_memory()
 
     def __call__(self, loads: Array) -> Array:
         """Of (n, k) columns."""
-        update, coarse = np.zeros(loads.shape, complex), self._coarse.unknowns
-        solutions = in_threads(lambda block: block.solve(loads[block.unknowns]), self._blocks)
-        for block, solution in zip(self._blocks, solutions, strict=True):
-            update[block.unknowns] += solution
-        update[coarse] += self._coarse.solve(loads[coarse] - product(self._coarse_rows, update))
-        return update
+        solutions, coarse = np.zeros(loads.shape, complex), self._coarse.unknowns
+        parts = in_threads(lambda block: block.solve(loads[block.unknowns]), self._large)
+        for large, part in zip(self._large, parts, strict=True):
+            solutions[large.unknowns] += part
+        for stage in self._stages:
+            for small, part in zip(stage, in_threads(lambda block: block.solve(loads, solutions), stage), strict=True):
+                solutions[small.unknowns] = part
+        solutions[coarse] += self._coarse.solve(loads[coarse] - product(self._coarse_rows, solutions))
+        return solutions

@@ -4,6 +4,7 @@ The unknowns of flat or thin cells are coupled strongly in the short direction, 
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -13,8 +14,8 @@ from gyrofem.arrays import Array
 from gyrofem.linalg.fill import find_pymetis
 from gyrofem.linalg.metis_signals import keeping_signals
 
-SMALL = 120
-"""Unknowns of a subdomain whose inverse is kept whole. Ten times as many would save only a fifth of the steps."""
+SMALL = 96
+"""Unknowns of a subdomain whose inverse is kept whole. Larger ones save few steps."""
 _LARGE = 2000
 """Those of one that has to hold the whole cross-section of a bundle of thin cells, before the overlap."""
 _STRONG = 0.1
@@ -65,12 +66,12 @@ def _halves(lengths: csr_array, vertices: Array, count: int) -> Iterator[Array]:
 
 
 def _partition(graph: csr_array, sizes: Array, count: int) -> Array:
-    """Each vertex's part: METIS's, if pymetis is installed."""
+    """Each vertex's part: METIS's, if pymetis is installed. For so many parts, its bisection is best."""
     weights = 1 + (100 * np.minimum(graph.data, 4)).astype(int)
     if (pymetis := find_pymetis()) is not None:
         adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
         cut = keeping_signals(
-            lambda: pymetis.part_graph(count, adjacency, vweights=sizes, eweights=weights, recursive=False)
+            lambda: pymetis.part_graph(count, adjacency, vweights=sizes, eweights=weights, recursive=True)
         )
         return np.asarray(cut[1])
     lengths, parts = csr_array((1 / weights, graph.indices, graph.indptr), graph.shape), np.empty(len(sizes), int)
@@ -79,25 +80,38 @@ def _partition(graph: csr_array, sizes: Array, count: int) -> Array:
     return parts
 
 
-def _pieces(graph: csr_array, groups: Array, chosen: Array, size: int, overlap: bool) -> list[Array]:
-    """The unknowns of the chosen groups, in pieces of about that size."""
-    if not len(vertices := np.flatnonzero(chosen)):
-        return []
-    sizes = np.bincount(groups)[vertices]
-    count = min(len(vertices), -(-int(sizes.sum()) // size))
-    parts = _partition(graph[vertices][:, vertices], sizes, count) if count > 1 else np.zeros(len(vertices), int)
-    members = csr_array((np.ones(len(parts), np.float32), (vertices, parts)), (len(chosen), count))
-    if overlap:
-        members = members + (graph > _STRONG) @ members
-    members = csr_array(members[groups].T)
-    members.sort_indices()
-    return [unknowns for unknowns in np.split(members.indices, members.indptr[1:-1]) if len(unknowns)]
+def _members(graph: csr_array, sizes: Array, is_chosen: Array, size: int) -> csr_array:
+    """(groups, subdomains): the chosen groups, in subdomains of about so many unknowns."""
+    chosen = np.flatnonzero(is_chosen)
+    count = min(len(chosen), -(-int(sizes[chosen].sum()) // size))
+    parts = _partition(graph[chosen][:, chosen], sizes[chosen], count) if count > 1 else np.zeros(len(chosen), int)
+    used, parts = np.unique(parts, return_inverse=True)
+    return csr_array((np.ones(len(parts), np.float32), (chosen, parts)), (len(sizes), len(used)))
 
 
-def subdomains(matrix: csr_array, groups: Array, is_stiff: Array) -> tuple[list[Array], list[Array]]:
-    """The ascending unknowns of small disjoint ones, and of large overlapping ones for the unknowns that are stiff.
+def _unknowns(members: csr_array, groups: Array) -> list[Array]:
+    rows = csr_array(members[groups].T)
+    rows.sort_indices()
+    return [rows.indices[first:last] for first, last in pairwise(rows.indptr)]
+
+
+def _colours(graph: csr_array) -> Array:
+    """Numbers that no two neighbours share."""
+    colours = np.full(graph.shape[0], -1)
+    for vertex, (first, last) in enumerate(pairwise(graph.indptr)):
+        taken = set(colours[graph.indices[first:last]].tolist())
+        colours[vertex] = min(set(range(len(taken) + 1)) - taken)
+    return colours
+
+
+def subdomains(matrix: csr_array, groups: Array, is_stiff: Array) -> tuple[list[Array], list[list[Array]]]:
+    """Large overlapping ones for the stiff unknowns; and small ones for the others, in sets of which no two touch.
 
     `groups` numbers, from 0 up, the unknowns that belong together. Any unknowns beyond it are in no subdomain.
     """
-    graph, stiff = _couplings(matrix, groups), np.bincount(groups, is_stiff) > 0
-    return _pieces(graph, groups, ~stiff, SMALL, False), _pieces(graph, groups, stiff, _LARGE, True)
+    graph, sizes, stiff = _couplings(matrix, groups), np.bincount(groups), np.bincount(groups, is_stiff) > 0
+    large, small = _members(graph, sizes, stiff, _LARGE), _members(graph, sizes, ~stiff, SMALL)
+    pieces, colours = _unknowns(small, groups), _colours(csr_array(small.T @ graph @ small))
+    by_size = np.argsort([len(piece) for piece in pieces], kind="stable")
+    sets = [[pieces[number] for number in by_size[colours[by_size] == colour]] for colour in np.unique(colours)]
+    return _unknowns(large + (graph > _STRONG) @ large, groups), sets

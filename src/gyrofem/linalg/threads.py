@@ -28,8 +28,9 @@ def in_threads(work: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         with mkl.using_threads(1):
             return work(item)
 
-    if (threads := _threads()) == 1:
-        return [work(item) for item in items]
+    items = list(items)
+    if (threads := min(_threads(), len(items))) <= 1:
+        return [alone(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:
         return list(pool.map(alone, items))
