@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         "Symmetry": size.symmetry,
         "Cells": f"{size.cells:,}",
         "Unknowns": f"{size.unknowns:,}",
-        "Sparse solver": size.backend,
+        "Sparse solver": size.backend + (", iterative" if size.method == "iterative" else ""),
         "Peak memory": f"about {size.memory / 1e9:.2f} GB"
         + (" in the first pass" if case.convergence is not None else ""),
         "By stage": ", ".join(f"{stage} {peak / 1e9:.2f}" for stage, peak in size.stages.items()),
