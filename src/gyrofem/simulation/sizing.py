@@ -62,6 +62,8 @@ _METAL_EDGE = {
 _H_PLANE = _Density(wave=20, ferrite_wave=30, device=10, part=3, ferrite_part=4, corner=6, growth=0.3, per_circle=32)
 # A low-loss ring has magnetostatic modes that are far shorter than the wave.
 _REVOLVED = _Density(wave=24, ferrite_wave=30, device=6, part=4, ferrite_part=18, corner=8, growth=0.3, per_circle=32)
+_ROUND_ENOUGH = 0.003
+"""The least tolerance for which twelve cells make a circle. They miss its radius by 8e-5."""
 _CONTRASTS = 1.25, 2, 3.5, 5
 """Each of these ratios of ε₂ to ε₁ adds a layer."""
 _LEAST_WAVES = 1e-5, 1e-8
@@ -143,7 +145,9 @@ def sizes_of(model: DeviceModel, order: int) -> tuple[Sizes, EdgeCells]:
         return tuple((name, size / fineness) for name, size in sizes.items())
 
     growth = min(1.0, density.growth / (fineness if fineness < 1 else math.sqrt(fineness)))
-    per_circle = max(10, round(density.per_circle * fineness))
+    # Refinement keeps a curved face's parabolas, whose error goes as the fourth power of their length.
+    rounder = (_ROUND_ENOUGH / case.convergence.tolerance) ** 0.25 if case.convergence else 0
+    per_circle = max(10, round(density.per_circle * fineness), round(min(12 * rounder, 48)))
     across, corner, evenly = (limit / fineness for limit in (metal.across, metal.corner, metal.evenly))
     return (
         Sizes(finer(regions), finer(edges), growth, per_circle, metal.narrow / fineness),
