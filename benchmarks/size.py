@@ -5,8 +5,7 @@
     python benchmarks/size.py second     as many, of second order and with no extra layers
     python benchmarks/size.py NAME ...   single meshes, such as 150k; or single runs, such as 150k:iterative
 
-Each run is a whole process with all cores. The largest needs 16 GB. It ends with status 1 if two S of one mesh differ by
-more than 1e-4.
+Each run is a whole process with all cores. It ends with status 1 if two S of one mesh differ by more than 1e-4.
 """
 
 import json

@@ -12,7 +12,7 @@ from gyrofem.linalg.rows import row_scale
 from gyrofem.linalg.schwarz import Levels, TwoLevelSchwarz
 from gyrofem.linalg.threads import product
 
-VECTORS = 72
+VECTORS = 90
 """GMRES restarts when it has so many."""
 _AT_ONCE = 3
 """Right-hand sides that share those vectors, and each pass over the matrix."""

@@ -41,6 +41,14 @@ def principal(matrix: csr_array, unknowns: Array) -> csr_array:
     return vstack([matrix[some][:, unknowns] for some in pieces], format="csr")
 
 
+def permuted(matrix: csr_array, order: Array) -> csr_array:
+    """`matrix[order][:, order]` with no second copy, and with the columns of each row left unsorted."""
+    rows, new = matrix[order], np.argsort(order).astype(matrix.indices.dtype)
+    for _, places in runs(rows):
+        rows.indices[places] = new.take(rows.indices[places])
+    return csr_array((rows.data, rows.indices, rows.indptr), shape=rows.shape)
+
+
 def has_same_pattern(one: csr_array, other: csr_array) -> bool:
     return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices)
 

@@ -1,7 +1,6 @@
 """Full solves, one frequency at a time: by a factorisation, or for a large model by iteration."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.sweep.ladder import Ladder
@@ -17,7 +16,8 @@ class DirectSolver:
     """Keeps one analysed pattern for all frequencies and harmonics, and one factorisation for all ports."""
 
     def __init__(self, backend: str = "auto", method: str = "direct") -> None:
-        self._backend, self._method, self._iterates = backend, method, method == "iterative"
+        self.backend, self._method, self._iterates = backend, method, method == "iterative"
+        self._backend = backend
         self._factors: Factorizer | None = None
         self._ladder: Ladder | None = None
         self._border = self._earlier = 0
@@ -32,7 +32,7 @@ class DirectSolver:
 
     def sibling(self, number: int) -> "DirectSolver":
         """One with the same settings and factors of its own, for another thread. Number 0 is this one."""
-        return self._siblings.setdefault(number, DirectSolver(self._backend, self._method)) if number else self
+        return self._siblings.setdefault(number, DirectSolver(self.backend, self._method)) if number else self
 
     @property
     def factorizations(self) -> int:
@@ -57,31 +57,31 @@ class DirectSolver:
 
         From a close `guess`, the latest factors of this harmonic may reach the solutions with no new factorisation.
         """
-        if self._ladder:
-            self._ladder.forget_matrix()
-        matrix, at, system = harmonic.bordered(index), np.array([index]), harmonic.system
-        self._border = harmonic.functionals.shape[1]
-        load, solutions = self._padded(harmonic.functionals @ system.source(at)[0]), None
+        system, at, self._border = harmonic.system, np.array([index]), harmonic.functionals.shape[1]
+        load = self._padded(harmonic.functionals @ system.source(at)[0])
         guess = None if guess is None else np.vstack([guess, harmonic.readings @ guess])
-        if self._iterates:
-            self._ladder = self._ladder or Ladder(system.discretisation, self._backend)
-            # The default comes to 2e-5, which leaves S within a fraction of that.
-            goal = float(np.clip(2 * np.sqrt(backward_error), *_GOALS))
-            solutions = self._ladder.solve(matrix, load, goal, guess, f"at {system.frequencies[index] / 1e9:.6g} GHz")
-            self._earlier += 1
-        elif guess is not None and self._factors:
-            solutions = self._factors.iterate(matrix, load, guess, backward_error)
+        solutions = self._iterated(harmonic, index, load, backward_error, guess) if self._iterates else None
         if solutions is None:
             self._iterates, self._ladder = False, None
-            solutions = self._factorized(harmonic, matrix).solve(load, backward_error)
+            solutions = self._factorized(harmonic, index, load, backward_error, guess)
         solutions = solutions[: -self._border]
         return solutions, system.scattering(at, (harmonic.readings @ solutions)[None])[0]
 
-    def _factorized(self, harmonic: Harmonic, matrix: csr_array) -> Factorizer:
+    def _iterated(self, harmonic: Harmonic, index: int, load: Array, error: float, guess: Array | None) -> Array | None:
+        self._ladder = self._ladder or Ladder(harmonic.system.discretisation, self._border, self.backend)
+        self._earlier += 1
+        goal = float(np.clip(2 * np.sqrt(error), *_GOALS))  # by default 2e-5, which leaves S within about as much
+        where = f"at {harmonic.system.frequencies[index] / 1e9:.6g} GHz"
+        return self._ladder.solve(lambda: harmonic.bordered(index), load, goal, guess, where)
+
+    def _factorized(self, harmonic: Harmonic, index: int, load: Array, error: float, guess: Array | None) -> Array:
+        matrix = harmonic.bordered(index)
         if not self._factors:
-            self._factors = Factorizer(matrix, self._backend, allows_single_precision(harmonic.system.discretisation))
+            self._factors = Factorizer(matrix, self.backend, allows_single_precision(harmonic.system.discretisation))
+        elif guess is not None and (solutions := self._factors.iterate(matrix, load, guess, error)) is not None:
+            return solutions
         self._factors.factorize(matrix)
-        return self._factors
+        return self._factors.solve(load, error)
 
     def precondition(self, residuals: Array) -> Array:
         """Apply the latest factors to residuals from other frequencies."""

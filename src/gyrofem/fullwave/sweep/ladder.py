@@ -1,6 +1,7 @@
 """The iterative path: where it stalls it takes a larger coarse level, and in the end gives way to a factorisation."""
 
 import logging
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,8 @@ from gyrofem.linalg import backend_name
 from gyrofem.linalg.fill import factor_bytes
 from gyrofem.linalg.heap import release_freed_memory, spare_bytes
 from gyrofem.linalg.iterative import Attempt, Iteration
+from gyrofem.linalg.rows import permuted
+from gyrofem.linalg.schwarz import Levels
 
 _log = logging.getLogger(__name__)
 
@@ -21,29 +24,33 @@ _log = logging.getLogger(__name__)
 class Ladder:
     """It stays on the level that it has reached, since the next frequency is likely to be as hard."""
 
-    def __init__(self, discretisation: Discretisation, backend: str) -> None:
+    def __init__(self, discretisation: Discretisation, border: int, backend: str) -> None:
         self._discretisation, self._backend = discretisation, backend
         self._rungs = list(levels.coarse_unknowns(discretisation))
+        self._order, self._groups = levels.local_order(discretisation, border)
+        self._places = np.argsort(self._order)
         self._iteration: Iteration | None = None
 
     @property
     def is_ready(self) -> bool:
         return self._iteration is not None and self._iteration.is_ready
 
-    def forget_matrix(self) -> None:
-        if self._iteration:
-            self._iteration.forget_matrix()
-
     def precondition(self, loads: Array) -> Array:
         assert self._iteration
-        return self._iteration.precondition(loads)
+        return self._iteration.precondition(loads[self._order])[self._places]
 
-    def solve(self, matrix: csr_array, loads: Array, goal: float, guess: Array | None, where: str) -> Array | None:
+    def solve(
+        self, assemble: Callable[[], csr_array], loads: Array, goal: float, guess: Array | None, where: str
+    ) -> Array | None:
         """Solutions whose residuals are at most `goal` times the loads. None if a factorisation has to take over.
 
         Raises:
             ComputationError: If the iteration stalls, and nothing stronger fits in memory.
         """
+        if self._iteration:
+            self._iteration.forget_matrix()
+        matrix, loads = permuted(assemble(), self._order), loads[self._order]
+        guess = None if guess is None else guess[self._order]
         while not (attempt := self._attempt(matrix, loads, goal, guess)).residual <= goal:
             share = self._rungs[1][1].mean() if len(self._rungs) > 1 else 1.0
             if (lacking := self._bytes(share) - spare_bytes()) > 0:
@@ -64,13 +71,15 @@ class Ladder:
             if not self._rungs:
                 return None
         _log.debug("%d steps %s, to a residual of %.1e", attempt.steps, where, attempt.residual)
-        return attempt.solutions
+        return attempt.solutions[self._places]
 
     def _attempt(self, matrix: csr_array, loads: Array, goal: float, guess: Array | None) -> Attempt:
         if not self._iteration:
             name, coarse = self._rungs[0]
             _log.info("solver: iterative, with a coarse level of %s, %d unknowns", name, coarse.sum())
-            split = levels.levels_of(self._discretisation, coarse, matrix.shape[0] - len(coarse))
+            inner = self._order[: len(coarse)]
+            with_readings = np.r_[np.flatnonzero(coarse[inner]), len(inner) : len(self._order)]
+            split = Levels(with_readings, self._groups, levels.stiff_unknowns(self._discretisation)[inner])
             self._iteration = Iteration(matrix, split, self._backend)
         try:
             self._iteration.factorize(matrix)

@@ -9,7 +9,6 @@ from gyrofem.arrays import Array
 from gyrofem.fem.elements import ElementTetN2
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.linalg.fill import factor_entries
-from gyrofem.linalg.schwarz import Levels
 
 _THIN, _TOO_THIN_FOR_SINGLE = 15, 200
 """Aspect ratios. A regular cell has about 1, and the worst of a mesh without layers about 8."""
@@ -29,7 +28,7 @@ def allows_single_precision(discretisation: Discretisation) -> bool:
 def _marked(discretisation: Discretisation, dofs: Array) -> Array:
     """(N,): whether each unknown is one of these degrees of freedom."""
     marks = np.zeros(discretisation.size, bool)
-    marks[discretisation.unknown[dofs[discretisation.factors(0)[dofs] != 0]]] = True
+    marks[discretisation.unknown[dofs[~discretisation.fixed[dofs]]]] = True
     return marks
 
 
@@ -57,14 +56,27 @@ def coarse_unknowns(discretisation: Discretisation) -> Iterator[tuple[str, Array
         yield f"second order{beside}", coarse | _marked(discretisation, dofs[:, is_second])
 
 
-def levels_of(discretisation: Discretisation, coarse: Array, border: int) -> Levels:
-    """For the bordered matrix. A group is an edge, a face or a cell, and the ports' readings are coarse."""
-    dofs, entities = discretisation.space.dofs, discretisation.element.entities
-    is_free, leaders = discretisation.factors(0)[dofs] != 0, np.arange(discretisation.size)
-    unknowns = discretisation.unknown[dofs]
-    leaders[unknowns[is_free]] = unknowns[:, [entities.index(one) for one in entities]][is_free]
-    with_border = np.flatnonzero(np.pad(coarse, (0, border), constant_values=True))
-    return Levels(with_border, np.unique(leaders, return_inverse=True)[1], stiff_unknowns(discretisation))
+def _groups(discretisation: Discretisation) -> Array:
+    """(N,): the edge, face or cell of each unknown, numbered so that neighbours mostly have near numbers."""
+    from scipy.spatial import KDTree  # slow to import, and a small run does without
+
+    cells, entities = KDTree(discretisation.mesh.corners.mean(axis=1)).indices, discretisation.element.entities
+    dofs = discretisation.space.dofs[cells]
+    is_free, unknowns = ~discretisation.fixed[dofs], discretisation.unknown[dofs]
+    leaders = unknowns[:, [entities.index(one) for one in entities]][is_free]
+    _, first, members = np.unique(leaders, return_index=True, return_inverse=True)
+    groups = np.zeros(discretisation.size, int)
+    groups[unknowns[is_free]] = np.argsort(np.argsort(first))[members]
+    return groups
+
+
+def local_order(discretisation: Discretisation, border: int) -> tuple[Array, Array]:
+    """An order of the bordered matrix's unknowns, with the border still last; and the others' groups in that order.
+
+    It keeps neighbours close in memory, which makes a large matrix's products much faster.
+    """
+    order = np.argsort(groups := _groups(discretisation), kind="stable")
+    return np.r_[order, len(order) : len(order) + border], groups[order]
 
 
 def lowest_order_fill(discretisation: Discretisation) -> int:
@@ -72,7 +84,7 @@ def lowest_order_fill(discretisation: Discretisation) -> int:
     entities = discretisation.element.entities
     least = min(map(len, entities))
     dofs = discretisation.space.dofs[:, [entities.index(one) for one in set(entities) if len(one) == least]]
-    cells, places = np.nonzero(discretisation.factors(0)[dofs] != 0)
+    cells, places = np.nonzero(~discretisation.fixed[dofs])
     columns = np.unique(discretisation.unknown[dofs[cells, places]], return_inverse=True)[1]
     if not len(columns):
         return 0

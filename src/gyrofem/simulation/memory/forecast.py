@@ -6,10 +6,11 @@ measured; benchmarks/memory.py checks the sums against whole processes.
 
 from dataclasses import dataclass, field
 
-from gyrofem.fem.space import BATCH
 from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave.sweep.band import MOST_KEPT
 from gyrofem.fullwave.sweep.greedy import most_vectors
 from gyrofem.fullwave.sweep.run import training_count
+from gyrofem.fullwave.sweep.threads import has_spare_cores, most_solvers
 from gyrofem.magnetostatics.size import BiasSize
 from gyrofem.simulation.memory.methods import methods_by_speed, solver_bytes
 from gyrofem.simulation.memory.size import RfSize, SweepSize
@@ -18,11 +19,13 @@ MARGIN = 1.13
 """A forecast is this much above the likeliest peak, since one that is too low does more harm."""
 _LIBRARIES, _SPARSE_SOLVER, _PLOTTING = 145e6, 25e6, 70e6
 """Python with NumPy, SciPy and Gmsh; what a first factorisation adds; and Matplotlib, pandas and scikit-rf."""
-_FILLED, _KEPT = {False: 0.4, True: 0.55}, {False: 0.5, True: 1.25}
+_FILLED, _KEPT = {False: 0.35, True: 0.55}, {False: 0.25, True: 0.6}
 """The share of its capacity that a reduced model fills, and the bases that a sweep keeps, in capacities; by whether the
 band may hold the ferrite's own resonances. A smooth band takes a fifth. One that is split can keep two or three."""
 _POINTS_PER_CLASS, _USUAL_CLASSES, _CLASS_BYTES = 4, 1200, 50e3
 """Of the tensor under a solved bias. GPT keeps the grains of each class."""
+_BATCH, _ESTIMATE_PER_FUNCTION = 20e6, 350
+"""The work on a batch of cells; and the error estimate, for each function of each cell. It counts with the fields."""
 USUAL_READINGS = 20
 """Of a wave port."""
 
@@ -65,17 +68,30 @@ def bias_stages(bias: BiasSize) -> dict[str, float]:
     return {stage: MARGIN * peak for stage, peak in peaks.items()}
 
 
-def _reduced_model(rf: RfSize, sweep: SweepSize, classes: float) -> float:
+def _bases(rf: RfSize, sweep: SweepSize) -> float:
+    """The solutions that a sweep keeps."""
+    if sweep.is_reduced:
+        vectors = _KEPT[rf.may_resonate] * most_vectors(rf.dimension, sweep.ports, sweep.frequencies)
+    else:
+        vectors = sweep.ports * min(sweep.frequencies, MOST_KEPT)
+    return 16 * rf.harmonics * rf.unknowns * vectors
+
+
+def _reduced_model(rf: RfSize, sweep: SweepSize) -> float:
+    """One, while it grows: its vectors with their samples in the ferrite, and its matrices, which are copied."""
     frequencies = training_count(sweep.frequencies)
-    vectors = most_vectors(rf.dimension, sweep.ports, frequencies) if sweep.is_fast else 0
-    if not vectors:
-        return 0.0
-    samples = 3 * rf.ferrite_points * (1.25 if classes > 1 else 1)  # the groups of a class are padded to one length
-    sampler = 20 * samples * rf.ferrite_functions
-    stores = 16 * (_FILLED[rf.may_resonate] * 3 * rf.unknowns + samples) * vectors  # with two matrices' products
-    matrices = 16 * _FILLED[rf.may_resonate] * frequencies * vectors**2
-    bases = 16 * _KEPT[rf.may_resonate] * rf.harmonics * rf.unknowns * vectors
-    return sampler + stores + matrices + bases
+    vectors = _FILLED[rf.may_resonate] * most_vectors(rf.dimension, sweep.ports, frequencies)
+    products = 2 * sweep.ports * 16 * (3 * rf.cells * rf.functions + 8 * rf.unknowns)
+    return 16 * (rf.unknowns + 3.6 * rf.ferrite_points) * vectors + 3 * 16 * frequencies * vectors**2 + products
+
+
+def _solvers(rf: RfSize, sweep: SweepSize) -> tuple[int, int]:
+    """How many solvers a sweep keeps, and how many of them work at once."""
+    most = most_solvers(rf.unknowns, sweep.backend)
+    if rf.harmonics == 1:
+        most = 1 if sweep.is_reduced and rf.dimension == 3 else min(most, sweep.frequencies)
+    at_once = most if has_spare_cores() else 1
+    return most if sweep.is_reduced else at_once, at_once
 
 
 def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) -> dict[str, float]:
@@ -83,26 +99,27 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) 
     ports, grains_per_point = sweep.ports * rf.harmonics, bias.axes if bias else 0
     classes = min(rf.ferrite_points / _POINTS_PER_CLASS, _USUAL_CLASSES) if bias else 1
     tabulated = training_count(sweep.frequencies) if sweep.is_fast else sweep.frequencies
-    batch_cells = min(rf.cells, BATCH)
-    batch = batch_cells * rf.points * rf.functions * 3 * 8
-    at_ferrite_points = rf.ferrite_points * rf.ferrite_functions * 3 * 8
     admittance = 16 * sweep.frequencies * sweep.readings**2
     fields = rf.cells * (rf.dimension + 1) * ports * (2 * 3 * 16 + 8)
+    (solvers, at_once), (held, working) = _solvers(rf, sweep), solver_bytes(rf, sweep, method)
 
-    mesh = _LIBRARIES + 1500 * rf.cells + 9 * rf.entries
+    mesh = _LIBRARIES + 1500 * rf.cells + 2 * rf.entries
     ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
-    tensor = 2 * at_ferrite_points + 100 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
-    cell_matrices = rf.cells * (8 * rf.rotational**2 + (8 + 4) * rf.functions**2)  # stiffness; mass, and its places
-    solved = ports_done + tensor + cell_matrices + _SPARSE_SOLVER + 20 * rf.entries + solver_bytes(rf, sweep, method)
-    constants = 40 * rf.entries
-    first_blocks = 16 * rf.ferrite_points / rf.points * rf.ferrite_functions**2 if rf.harmonics > 1 else 0
-    assembly = 20 * rf.entries + first_blocks + 3 * 16 * batch_cells * rf.ferrite_functions**2
+    tensor = 200 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
+    cells = rf.cells * (144 * rf.points + 44 * rf.functions)  # the metrics, and the places in the matrix
+    if sweep.is_reduced or method == "direct":  # or else the mesh is too large to keep the cells' matrices
+        cells += 8 * rf.cells * (rf.rotational**2 + rf.functions**2)
+    matrices = (4 + 16 * solvers) * rf.entries
+    solved = ports_done + tensor + cells + matrices + _SPARSE_SOLVER + solvers * held + _bases(rf, sweep)
+    if sweep.is_reduced:
+        working += _reduced_model(rf, sweep)
+        solved += 250 * rf.ferrite_points + 9 * 16 * classes * tabulated  # the ferrite's projection
     peaks = {
-        "mesh": mesh,
+        "mesh": mesh + 3 * rf.entries,
         "ports": ports_done + 20e6 + 3.5 * admittance,
-        "tensor": ports_done + tensor + 2 * at_ferrite_points + 32 * grains_per_point * rf.ferrite_points,
-        "sweep": solved + constants + assembly + _reduced_model(rf, sweep, classes),
-        "fields": solved + 4 * batch + 2 * fields,
+        "tensor": ports_done + tensor + 32 * grains_per_point * rf.ferrite_points,
+        "sweep": solved + at_once * (working + _BATCH),
+        "fields": solved + _BATCH + max(2 * fields, _ESTIMATE_PER_FUNCTION * rf.functions * rf.cells),
         "report": mesh + _bias_maps(bias) + _PLOTTING + 3 * fields + 550 * sweep.frequencies * ports**2,
     }
     return {stage: MARGIN * peak for stage, peak in peaks.items()}

@@ -3,7 +3,6 @@
 Only the ratio of the times is used. They are processor times on the machine of benchmarks/size.py.
 """
 
-from gyrofem.fullwave.sweep.band import FEW
 from gyrofem.linalg.fill import factor_bytes
 from gyrofem.linalg.iterative import VECTORS
 from gyrofem.linalg.subdomains import SMALL
@@ -11,22 +10,23 @@ from gyrofem.simulation.memory.size import RfSize, SweepSize
 
 _STIFF_FILL, _OVERLAP = 210, 1.3
 """Of the large subdomains, for each of their own unknowns: the entries of their factors, and their unknowns."""
-_STEPS, _STEPS_IF_RESONANT = 40, 120
+_STEPS, _STEPS_IF_RESONANT = 30, 90
 _SURER = 1.2
 """The direct solver is kept until it is forecast to take this much longer, since its time is the surer."""
 
 
-def solver_bytes(rf: RfSize, sweep: SweepSize, method: str) -> float:
-    """What one solver holds at its peak, beside the matrix."""
+def solver_bytes(rf: RfSize, sweep: SweepSize, method: str) -> tuple[float, float]:
+    """What one solver keeps beside the matrix, and what more it takes while it works."""
     if method == "direct":
-        return factor_bytes(sweep.backend, rf.entries, rf.fill, rf.is_single)
+        next_matrix = 16 * rf.entries if sweep.frequencies > 1 else 0
+        return factor_bytes(sweep.backend, rf.entries, rf.fill, rf.is_single), next_matrix
     is_single, stiff = not rf.stiff_share, rf.stiff_share * rf.unknowns
     coarse = factor_bytes(sweep.backend, 17 * rf.coarse_share * rf.unknowns, rf.coarse_fill, is_single)
     coarse_rows = 20 * 1.5 * rf.coarse_share * rf.entries
     large = factor_bytes(sweep.backend, _OVERLAP * rf.stiff_share * rf.entries, _STIFF_FILL * stiff, False)
-    small = 8 * SMALL * (rf.unknowns - stiff)
+    small = (1 - rf.stiff_share) * ((8 if is_single else 16) * SMALL * rf.unknowns + 20 * 0.25 * rf.entries)
     vectors = min(VECTORS, _STEPS * sweep.ports) * (16 if is_single else 24) + 16 * 9 * min(3, sweep.ports)
-    return coarse + coarse_rows + large + small + vectors * rf.unknowns
+    return coarse + coarse_rows + large + small + 4 * rf.entries, max(vectors * rf.unknowns, 16 * rf.entries)
 
 
 def _factorising(fill: float, unknowns: float) -> float:
@@ -35,7 +35,7 @@ def _factorising(fill: float, unknowns: float) -> float:
 
 def _seconds(rf: RfSize, sweep: SweepSize, method: str) -> float:
     """For one harmonic. A fast sweep makes about three full solves, and ten rough ones for its other vectors."""
-    full, rough = (3, 10) if sweep.is_fast and sweep.frequencies > FEW else (sweep.frequencies, 0)
+    full, rough = (3, 10) if sweep.is_reduced else (sweep.frequencies, 0)
     slower = 1 if sweep.backend == "pardiso" else 2.5
     if method == "direct":
         precision = slower * (1 if rf.is_single else 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gyrofem.fem.quadrature import rule
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.sweep import levels
+from gyrofem.fullwave.sweep.band import FEW
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,6 @@ class RfSize:
     """Of a cell."""
     rotational: int
     """Those of them that have a curl."""
-    ferrite_functions: int
-    """Those that a ferrite's term needs."""
     points: int
     """The quadrature points of a cell."""
     ferrite_points: int
@@ -50,7 +49,6 @@ class RfSize:
             cells=cells,
             functions=functions,
             rotational=rotational,
-            ferrite_functions=functions if discretisation.dual else rotational,
             points=points,
             ferrite_points=ferrite_cells * points,
             unknowns=discretisation.size,
@@ -80,3 +78,8 @@ class SweepSize:
     """Of the linear solves, if the case sets it."""
     limit: float
     """The memory that may be used, in bytes."""
+
+    @property
+    def is_reduced(self) -> bool:
+        """Whether the sweep builds a reduced model."""
+        return self.is_fast and self.frequencies > FEW
