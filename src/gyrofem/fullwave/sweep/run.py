@@ -120,7 +120,7 @@ def _preparations(system: System, operators: Operators | None) -> list[Callable[
 def _parts(system: System, solver: DirectSolver, tolerance: float | None, earlier: SweepSolution | None) -> list[_Part]:
     """On a small mesh each harmonic has a solver of its own, whose factors also serve the next sweep."""
     discretisation, count = system.discretisation, len(system.frequencies)
-    harmonics, solvers = discretisation.harmonics, most_solvers(discretisation.size, solver._backend)
+    harmonics, solvers = discretisation.harmonics, most_solvers(discretisation.size, solver.backend)
     operators = Operators(system, tolerance) if tolerance and count > FEW else None
     if not (operators or has_spare_cores()):
         solvers = 1
