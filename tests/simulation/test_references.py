@@ -30,7 +30,7 @@ def test_planar_cases(cases, name):
     through = np.abs(reference) > 0.7
     assert np.abs(np.angle(s / reference, deg=True))[through].max() < 8
     assert result.figures["sense"] == "1→3→2→1"
-    assert "unmeasured" in repr(result)
+    assert "Error estimate" in repr(result)
 
 
 @pytest.mark.slow

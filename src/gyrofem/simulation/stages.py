@@ -41,8 +41,9 @@ from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.contacts import check_contacts
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.geometry.own_layout import check_meshed, has_own_layout
-from gyrofem.simulation.memory.forecast import Forecast, RfSize, forecast_of
+from gyrofem.simulation.memory.forecast import Forecast, forecast_of
 from gyrofem.simulation.memory.guard import MemoryGuard, sweep_size
+from gyrofem.simulation.memory.size import RfSize
 from gyrofem.simulation.network import check_lines
 from gyrofem.simulation.provenance import bias_fingerprint, check_bias, check_mesh, geometry_fingerprint
 from gyrofem.simulation.sizing import require_meshable, sizes_of, wavelengths
@@ -243,6 +244,7 @@ class Stages:
 
     def require_fit(self, grid: Grid) -> Forecast:
         self.guard.admit(forecast := self.forecast(grid))
+        grid.solver.use(forecast.method)
         return forecast
 
     def ports(self, grid: Grid, bias: BiasField) -> list[PortModel]:
