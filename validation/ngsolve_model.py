@@ -1,21 +1,26 @@
 """A junction of the family in NGSolve: its own geometry, mesh, elements and port modes. Needs the "benchmark" extra.
 
-It shares with gyrofem only the numbers of the design. It solves the whole junction, or of a stripline the lower half.
+It shares with gyrofem only the numbers of the design. It solves the whole junction, or of a stripline the lower half;
+or a 120° sector of that, in three quasi-periodic spaces.
 """
 
 import math
-import time
+from collections.abc import Sequence
 
 import ngsolve as ng
 import numpy as np
 from netgen import occ
+from netgen.meshing import PointId
+from scipy.linalg import circulant
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, eigs, splu
+from scipy.spatial import KDTree
 
 from validation.family.designs import Design, Hollow, Outline, Planar
+from validation.ngsolve_system import PORT_MODES, System, Weights
 from validation.solving import polder
 
-PORT_MODES = 6
+_AXIS = occ.Axis((0, 0, 0), occ.Z)
 _TURNS = np.exp(2j * np.pi * np.arange(3) / 3)
 
 
@@ -35,7 +40,7 @@ def _patch(shape: str, radius: float, z: float) -> occ.Face:
 
 
 def _thrice(shape: occ.Face) -> occ.Face:
-    first, second, third = (shape.Rotate(occ.Axis((0, 0, 0), occ.Z), angle) for angle in (0, 120, 240))
+    first, second, third = (shape.Rotate(_AXIS, angle) for angle in (0, 120, 240))
     return (first + second + third).UnifySameDomain()
 
 
@@ -99,10 +104,57 @@ def _hollow(design: Hollow, edge: float) -> tuple[dict[str, occ.Solid], list[occ
     return _media(design, air, "air", floor), [], top
 
 
-def mesh_of(design: Design, cells_per_wave: float, edge: float, levels: int, order: int) -> ng.Mesh:
-    """Curved cells, `edge` ferrite heights long at sharp metal edges, with `levels` of hp-refinement toward those."""
+def _identify_cuts(shape: occ.TopoDS_Shape) -> None:
+    """Make a sector's two cuts periodic, and name its axis."""
+    cuts = [
+        occ.ListOfShapes([face for face in shape.faces if all(_lies_at(one.p, angle) for one in face.vertices)])
+        for angle in (-60, 60)
+    ]
+    for cut in cuts:
+        cut.name = "cut"
+    cuts[0].Identify(cuts[1], "turn", occ.IdentificationType.PERIODIC, occ.gp_Trsf.Rotation(_AXIS, 120))
+    for edge in shape.edges:
+        if all(_lies_at(end, angle) for end in (edge.start, edge.end) for angle in (-60, 60)):
+            edge.name = "axis"
+
+
+def _identify_points(mesh: ng.Mesh) -> None:
+    """Netgen leaves unpaired the points that its hp-refinement adds to the cuts."""
+    points = mesh.ngmesh.Coordinates()
+    first, second = (np.flatnonzero([_lies_at(point, angle) for point in points]) for angle in (-60, 60))
+    turned = (points[first, 0] + 1j * points[first, 1]) * _TURNS[1]
+    gaps, nearest = KDTree(points[second]).query(np.column_stack([turned.real, turned.imag, points[first, 2]]))
+    if len(first) != len(second) or gaps.max() > 1e-6:
+        raise RuntimeError("the two cuts were not refined alike; choose another mesh")
+    for pair in zip(first + 1, second[nearest] + 1, strict=True):
+        mesh.ngmesh.AddPointIdentification(*map(PointId, pair), 1, occ.IdentificationType.PERIODIC)
+    mesh._updateBuffers()
+
+
+def _lies_at(point: occ.gp_Pnt, degrees: float) -> bool:
+    return abs((complex(point[0], point[1]) * np.exp(-1j * np.radians(degrees))).imag) < 1e-6
+
+
+def mesh_of(
+    design: Design,
+    cells_per_wave: float,
+    edge: float,
+    levels: int,
+    order: int,
+    sector: bool = False,
+    ratio: float = 0.25,
+    **netgen: float,
+) -> ng.Mesh:
+    """Curved cells, `edge` ferrite heights long at sharp metal edges, with `levels` of hp-refinement toward those.
+
+    Each level is `ratio` of the one before. A `sector` lies between −60° and 60°. `netgen` are settings of its mesher.
+    """
     build = _planar if isinstance(design, Planar) else _hollow
     solids, sheets, top = build(design, edge * design.height)
+    if sector:
+        far = 3 * design.reach
+        wedge = _face(((0, 0), (far, -far * math.sqrt(3)), (far, far * math.sqrt(3))), -top).Extrude(3 * top * occ.Z)
+        solids, sheets = {name: solid * wedge for name, solid in solids.items()}, [one * wedge for one in sheets]
     for name, solid in solids.items():
         wave = 299.79 / design.band[1] / math.sqrt(_permittivities(design)[name].real)
         solid.mat(name)
@@ -118,9 +170,14 @@ def mesh_of(design: Design, cells_per_wave: float, edge: float, levels: int, ord
             face.name = f"port{port + 1}"
         elif on_side or heights.max() < floor + small or (closed and heights.min() > top - small):
             face.name = "metal"
-    mesh = ng.Mesh(occ.OCCGeometry(shape).GenerateMesh(maxh=design.reach / 2, grading=0.6, curvaturesafety=1.5))
+    if sector:
+        _identify_cuts(shape)
+    settings = {"maxh": design.reach / 2, "grading": 0.6, "curvaturesafety": 1.5} | netgen
+    mesh = ng.Mesh(occ.OCCGeometry(shape).GenerateMesh(**settings))
     if levels:
-        mesh.RefineHP(levels, 0.25)
+        mesh.RefineHP(levels, ratio)
+    if levels and sector:
+        _identify_points(mesh)
     mesh.Curve(order)
     return mesh
 
@@ -136,40 +193,25 @@ def _sparse(form: ng.BilinearForm) -> csr_array:
     return csr_array((np.array(values), np.array(columns), np.array(starts)), shape=(form.mat.height,) * 2)
 
 
-def _keys(matrix: ng.BaseMatrix) -> np.ndarray:
-    _, columns, starts = matrix.CSR()
-    return np.repeat(np.arange(matrix.height), np.diff(np.array(starts, int))) * matrix.width + np.array(columns)
-
-
 class Model:
-    """Set up as NGSolve's expert would: the constant parts assembled once, and PARDISO with a kept analysis."""
+    """A junction on a mesh. Of a sector, each harmonic has a system of its own."""
 
     def __init__(self, design: Design, mesh: ng.Mesh, order: int) -> None:
-        self.design, self.mesh = design, mesh
+        self.design, self.mesh, self._is_sector = design, mesh, "cut" in mesh.GetBoundaries()
         # The first kind, our element, holds only on NGSolve's tetrahedra; its prisms and pyramids need the full order.
         first_kind = all(cell.type == ng.ET.TET for cell in mesh.Elements())
-        self.space = ng.HCurl(mesh, order=order, type1=first_kind, complex=True, dirichlet="metal")
+        settings = {"order": order, "type1": first_kind, "complex": True, "dirichlet": "metal"}
+        self.space = ng.HCurl(mesh, **settings)
         self._scalars = ng.H1(mesh, order=order + (not first_kind), complex=True, dirichlet="metal")
-        self._permittivity = mesh.MaterialCF(_permittivities(design))
-        u, v = self.space.TnT()
-        cu, cv, inside = ng.curl(u), ng.curl(v), ng.dx("ferrite")
-        forms = [
-            cu * cv * ng.dx("air|substrate|ring") + cu[2] * cv[2] * inside,
-            self._permittivity * u * v * ng.dx,
-            (cu[0] * cv[0] + cu[1] * cv[1]) * inside,
-            (cu[1] * cv[0] - cu[0] * cv[1]) * inside,
-        ]
-        parts = [ng.BilinearForm(form).Assemble().mat for form in forms]
-        self.matrix, whole = parts[0].CreateMatrix(), _keys(parts[0])
-        self._parts = [
-            (
-                slice(None) if part.nze == len(whole) else np.searchsorted(whole, _keys(part)),
-                part.AsVector().FV().NumPy().copy(),
-            )
-            for part in parts
-        ]
-        self.unknowns = sum(self.space.FreeDofs())
-        self._factors = None
+        spaces = [self.space]
+        if self._is_sector:
+            # A field that turns with the junction has no part along the axis.
+            turning = ng.HCurl(mesh, **settings, dirichlet_bbnd="axis")
+            spaces = [ng.Periodic(self.space), *(ng.Periodic(turning, phase=[turn]) for turn in _TURNS[1:])]
+        self._spaces, self._permittivity = spaces, mesh.MaterialCF(_permittivities(design))
+        self._systems: list[System] = []
+        self.unknowns = sum(spaces[0].FreeDofs())
+        """Of a sector, those of one harmonic."""
 
     def _port_modes(self, k: float) -> np.ndarray:
         """For each port its modes' functionals h, with e·h = 1. This is never timed, which favours NGSolve."""
@@ -182,7 +224,7 @@ class Model:
             below, slowest = ng.IfPos(ng.z - design.height, 0, 1), 1.1 * design.substrate
             substrate = _permittivities(design)["substrate"]
             permittivity = 1 + below * (substrate - 1) if design.lid else substrate
-        for port in ("port1", "port2", "port3"):
+        for port in ("port1", "port2", "port3")[: 1 if self._is_sector else 3]:
             ds = ng.ds(port)
             left = _sparse(
                 ng.BilinearForm((rot - k**2 * permittivity * e * v - gp * v + permittivity * (e * gq + p * q)) * ds)
@@ -203,29 +245,27 @@ class Model:
                 functionals.append(sign * h[: self.space.ndof] / scale)
         return np.array(functionals) * np.array(self.space.FreeDofs())
 
-    def solve(self, gigahertz: float) -> tuple[np.ndarray, float]:
-        """Modal S, and the seconds for the matrix, its factors and one solve for each port."""
+    def _inputs(self, gigahertz: float) -> tuple[Weights, np.ndarray]:
         design, k = self.design, 2 * np.pi * gigahertz / 299.792458
-        functionals = self._port_modes(k)
         mu, kappa = polder(gigahertz, design.field, design.saturation, design.damping)
-        weights = 1, -(k**2), mu / (mu**2 - kappa**2), -1j * kappa / (mu**2 - kappa**2)
-        start = time.perf_counter()
-        values = self.matrix.AsVector().FV().NumPy()
-        values[:] = 0
-        for weight, (places, part) in zip(weights, self._parts, strict=True):
-            values[places] += weight * part
-        if self._factors is None:
-            flags = {"ordering": "metis", "refinement": 0}
-            self._factors = self.matrix.Inverse(self.space.FreeDofs(), inverse="pardiso", flags=flags)
-        else:
-            self._factors.Update()
-        seconds, solutions = time.perf_counter() - start, []
-        load, solution = self.matrix.CreateColVector(), self.matrix.CreateColVector()
-        for number, functional in enumerate(functionals):
-            start = time.perf_counter()
-            load.FV().NumPy()[:] = functional
-            solution.data = self._factors * load
-            solutions.append(solution.FV().NumPy().copy())
-            seconds += (time.perf_counter() - start) * (number % PORT_MODES == 0)
-        impedance, unit = functionals @ np.array(solutions).T, np.eye(len(functionals))
-        return np.linalg.solve(impedance + unit, impedance - unit)[::PORT_MODES, ::PORT_MODES], seconds
+        return (-(k**2), mu / (mu**2 - kappa**2), -1j * kappa / (mu**2 - kappa**2)), self._port_modes(k)
+
+    def _joined(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        return circulant(np.fft.ifft(np.ravel(parts))) if self._is_sector else parts[0]
+
+    def solve(self, gigahertz: float) -> tuple[np.ndarray, float]:
+        """Modal S, and the seconds that NGSolve is charged for it. The analyses are kept for the next frequency."""
+        self._systems = self._systems or [System(space, self._permittivity) for space in self._spaces]
+        inputs = self._inputs(gigahertz)
+        parts, seconds = zip(*(system.scattering(*inputs) for system in self._systems), strict=True)
+        return self._joined(parts), sum(seconds)
+
+    def sweep(self, gigahertz: Sequence[float]) -> np.ndarray:
+        """Modal S at each frequency, with the memory of one harmonic at a time."""
+        inputs = [self._inputs(frequency) for frequency in gigahertz]
+
+        def harmonic(space: ng.FESpace) -> list[np.ndarray]:
+            system = System(space, self._permittivity)
+            return [system.scattering(*one)[0] for one in inputs]
+
+        return np.array([self._joined(parts) for parts in zip(*map(harmonic, self._spaces), strict=True)])
