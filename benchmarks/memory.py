@@ -25,6 +25,7 @@ FITTED = {
     "long-sweep": "run waveguide_circulator sweep.points=20001",
     "isolator": "run isolator",
     "whole": "run microstrip_uniform solver.symmetry=false mesh.fineness=0.5",
+    "iterative": "run microstrip_uniform solver.symmetry=false solver.method=iterative sweep.points=2",
     "bias-3d": "bias microstrip_magnet bias.solver=3d",
 }
 HELD_OUT = {
@@ -35,6 +36,7 @@ HELD_OUT = {
     "discrete": "run microstrip_cell mesh.fineness=0.6 sweep.method=discrete sweep.points=4",
     "guide-3d": "run waveguide_circulator solver.symmetry=false mesh.fineness=0.6 sweep.points=51",
     "long-lines": "run stripline_circulator mesh.fineness=0.6 mesh.order=2 sweep.points=10001",
+    "thin-cells": "run microstrip_uniform mesh.order=2 mesh.edge_layers=3 solver.method=iterative sweep.points=2",
     "latched": "run bias/latched_phase_shifter",
     "revolved": "run coax_cell mesh.fineness=1.2 sweep.points=5",
     "small": "run resonance_isolator mesh.fineness=0.5 sweep.points=3",

@@ -40,13 +40,14 @@ def test_it_agrees_with_the_direct_solver(junction, log):
 @pytest.mark.parametrize(
     ("name", "changes", "at"),
     [
-        ("microstrip_uniform", {"mesh.order": 2, "mesh.edge_layers": 1, "solver.backend": "superlu"}, [10.5]),
-        pytest.param("microstrip_uniform", {"solver.symmetry": False, "mesh.edge_layers": 3}, [9], marks=slow),
+        ("microstrip_uniform", {"mesh.order": 2, "solver.backend": "superlu"}, [10.5]),
+        pytest.param("microstrip_uniform", {"solver.symmetry": False}, [9], marks=slow),
+        pytest.param("microstrip_uniform", {"mesh.order": 2, "mesh.edge_layers": 3}, [9], marks=slow),
         pytest.param("microstrip_uniform", {"device.metal": "copper", "sweep.points": 41}, None, marks=slow),
         pytest.param("microstrip_magnet", {}, [8, 10], marks=slow),
         pytest.param("waveguide_circulator", {"solver.symmetry": False, "sweep.points": 21}, None, marks=slow),
     ],
-    ids=["thin cells by SuperLU", "whole", "fast sweep with lossy metal", "solved for H", "waveguide"],
+    ids=["by SuperLU", "whole", "thin cells", "fast sweep with lossy metal", "solved for H", "waveguide"],
 )
 def test_it_agrees_on_other_kinds_of_system(name, changes, at, reference_case, log):
     case = reference_case(name, COARSE | changes, at=at)

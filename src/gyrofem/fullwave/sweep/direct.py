@@ -17,7 +17,6 @@ class DirectSolver:
 
     def __init__(self, backend: str = "auto", method: str = "direct") -> None:
         self.backend, self._method, self._iterates = backend, method, method == "iterative"
-        self._backend = backend
         self._factors: Factorizer | None = None
         self._ladder: Ladder | None = None
         self._border = self._earlier = 0
@@ -70,7 +69,7 @@ class DirectSolver:
     def _iterated(self, harmonic: Harmonic, index: int, load: Array, error: float, guess: Array | None) -> Array | None:
         self._ladder = self._ladder or Ladder(harmonic.system.discretisation, self._border, self.backend)
         self._earlier += 1
-        goal = float(np.clip(2 * np.sqrt(error), *_GOALS))  # by default 2e-5, which leaves S within about as much
+        goal = float(np.clip(5 * np.sqrt(error), *_GOALS))  # by default 5e-5; the error of S is a fraction of that
         where = f"at {harmonic.system.frequencies[index] / 1e9:.6g} GHz"
         return self._ladder.solve(lambda: harmonic.bordered(index), load, goal, guess, where)
 

@@ -11,6 +11,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import ComputationError
 from gyrofem.fullwave.discretisation import Discretisation
 from gyrofem.fullwave.sweep import levels
+from gyrofem.fullwave.sweep.threads import serial_blas
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.fill import factor_bytes
 from gyrofem.linalg.heap import release_freed_memory, spare_bytes
@@ -82,7 +83,8 @@ class Ladder:
             split = Levels(with_readings, self._groups, levels.stiff_unknowns(self._discretisation)[inner])
             self._iteration = Iteration(matrix, split, self._backend)
         try:
-            self._iteration.factorize(matrix)
+            with serial_blas():  # the subdomains already fill the cores
+                self._iteration.factorize(matrix)
         except np.linalg.LinAlgError:  # a subdomain resonates at just this frequency
             self._iteration = None
             return Attempt(np.zeros_like(loads), 1.0, 0)

@@ -19,7 +19,7 @@ MARGIN = 1.13
 """A forecast is this much above the likeliest peak, since one that is too low does more harm."""
 _LIBRARIES, _SPARSE_SOLVER, _PLOTTING = 145e6, 25e6, 70e6
 """Python with NumPy, SciPy and Gmsh; what a first factorisation adds; and Matplotlib, pandas and scikit-rf."""
-_FILLED, _KEPT = {False: 0.35, True: 0.55}, {False: 0.25, True: 0.6}
+_FILLED, _KEPT = {False: 0.2, True: 0.4}, {False: 0.2, True: 0.5}
 """The share of its capacity that a reduced model fills, and the bases that a sweep keeps, in capacities; by whether the
 band may hold the ferrite's own resonances. A smooth band takes a fifth. One that is split can keep two or three."""
 _POINTS_PER_CLASS, _USUAL_CLASSES, _CLASS_BYTES = 4, 1200, 50e3
@@ -82,7 +82,7 @@ def _reduced_model(rf: RfSize, sweep: SweepSize) -> float:
     frequencies = training_count(sweep.frequencies)
     vectors = _FILLED[rf.may_resonate] * most_vectors(rf.dimension, sweep.ports, frequencies)
     products = 2 * sweep.ports * 16 * (3 * rf.cells * rf.functions + 8 * rf.unknowns)
-    return 16 * (rf.unknowns + 3.6 * rf.ferrite_points) * vectors + 3 * 16 * frequencies * vectors**2 + products
+    return 16 * (rf.unknowns + 3.6 * rf.ferrite_points) * vectors + 2 * 16 * frequencies * vectors**2 + products
 
 
 def _solvers(rf: RfSize, sweep: SweepSize) -> tuple[int, int]:
@@ -107,12 +107,12 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) 
     ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
     tensor = 200 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
     cells = rf.cells * (144 * rf.points + 44 * rf.functions)  # the metrics, and the places in the matrix
-    if sweep.is_reduced or method == "direct":  # or else the mesh is too large to keep the cells' matrices
+    if sweep.is_reduced or rf.unknowns <= 100_000:
         cells += 8 * rf.cells * (rf.rotational**2 + rf.functions**2)
     matrices = (4 + 16 * solvers) * rf.entries
     solved = ports_done + tensor + cells + matrices + _SPARSE_SOLVER + solvers * held + _bases(rf, sweep)
     if sweep.is_reduced:
-        working += _reduced_model(rf, sweep)
+        working = (working if method == "iterative" else 0) + _reduced_model(rf, sweep)
         solved += 250 * rf.ferrite_points + 9 * 16 * classes * tabulated  # the ferrite's projection
     peaks = {
         "mesh": mesh + 3 * rf.entries,
@@ -120,7 +120,7 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) 
         "tensor": ports_done + tensor + 32 * grains_per_point * rf.ferrite_points,
         "sweep": solved + at_once * (working + _BATCH),
         "fields": solved + _BATCH + max(2 * fields, _ESTIMATE_PER_FUNCTION * rf.functions * rf.cells),
-        "report": mesh + _bias_maps(bias) + _PLOTTING + 3 * fields + 550 * sweep.frequencies * ports**2,
+        "report": mesh + _bias_maps(bias) + _PLOTTING + 3 * fields + 850 * sweep.frequencies * ports**2,
     }
     return {stage: MARGIN * peak for stage, peak in peaks.items()}
 

@@ -30,7 +30,7 @@ def solver_bytes(rf: RfSize, sweep: SweepSize, method: str) -> tuple[float, floa
 
 
 def _factorising(fill: float, unknowns: float) -> float:
-    return 1.4e-10 * fill**2 / max(1, unknowns)
+    return 1.8e-10 * fill**2 / max(1, unknowns)
 
 
 def _seconds(rf: RfSize, sweep: SweepSize, method: str) -> float:
@@ -43,7 +43,7 @@ def _seconds(rf: RfSize, sweep: SweepSize, method: str) -> float:
         return 2e-7 * rf.entries + precision * (full * factors + solves)
     coarse = slower * _factorising(rf.coarse_fill, rf.coarse_share * rf.unknowns)
     setup = coarse + (13e-6 + 40e-6 * rf.stiff_share) * rf.unknowns
-    step = 3e-9 * rf.entries + 2e-9 * rf.coarse_fill + (3e-7 + 8e-7 * rf.stiff_share) * rf.unknowns
+    step = 3e-9 * rf.entries + 2e-9 * rf.coarse_fill + (3e-7 + 2e-6 * rf.stiff_share) * rf.unknowns
     steps = _STEPS_IF_RESONANT if rf.may_resonate else _STEPS
     return 10e-6 * rf.unknowns + full * setup + (full + rough / 3) * sweep.ports * steps * step
 
