@@ -3,6 +3,7 @@ import pytest
 
 import gyrofem as gf
 from gyrofem.fullwave.interpolation import interpolate, sample
+from gyrofem.linalg import backend_name
 
 
 def difference_from_full_solves(case, fast, step, workspace):
@@ -63,3 +64,23 @@ def test_sampling_gathers_at_a_narrow_peak():
     nodes, samples = sample(lambda indices: values[indices], grid, start=21, tolerance=1e-4)
     assert len(nodes) < 200
     assert np.abs(interpolate(grid, nodes, samples) - values).max() < 1e-4
+
+
+def test_a_ring_full_of_resonances_needs_few_full_solves(reference_case):
+    case, workspace = reference_case("coax_ring", {"bias": {"internal": "1250 Oe"}}, fineness=0.3), gf.Workspace()
+    fast = gf.simulate(case, workspace)
+    assert fast.passes[0].factorizations < len(fast.network.f) / 3
+    assert difference_from_full_solves(case, fast, 4, workspace) < 1e-3
+
+
+@pytest.mark.slow
+def test_the_factors_of_one_bias_serve_the_next(reference_case):
+    changes = {"sweep.points": 21, "mesh.order": 2}
+    case, workspace, counts = reference_case("microstrip_uniform", changes, fineness=0.4), gf.Workspace(), []
+    for field in (1400, 1430, 1460, 1750, -1750):
+        changed = case.replace({"bias.internal": f"{field} Oe"})
+        fast = gf.simulate(changed, workspace)
+        counts.append(fast.passes[0].factorizations)
+        assert difference_from_full_solves(changed, fast, 3, gf.Workspace()) < 1e-3
+    if backend_name() == "pardiso":  # SuperLU keeps the factors of one harmonic only
+        assert counts[1:3] == [0, 0]

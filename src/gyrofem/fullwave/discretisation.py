@@ -20,7 +20,7 @@ from gyrofem.mesh.grading import Grading
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.mesh.topology import Topology
 
-_KEPT_UP_TO = 100_000
+KEPT_UP_TO = 100_000
 """Unknowns. A larger mesh keeps its cells' matrices only if a reduced model asks for them."""
 
 
@@ -128,7 +128,7 @@ class Discretisation(Unknowns):
         def on(cells: Array) -> Blocks:
             return Blocks(cells, table.functions, lambda rows: table.matrices(metrics[cells[rows]]), keep)
 
-        keep = self.size <= _KEPT_UP_TO
+        keep = self.size <= KEPT_UP_TO
         return {name: on(self.mesh.cells_of(name)) for name in self.mesh.region_names}
 
     @cached_property

@@ -19,14 +19,16 @@ from gyrofem.fullwave.sweep.direct import DirectSolver
 from gyrofem.fullwave.sweep.operator import Operators
 from gyrofem.fullwave.sweep.reduced import PROBES, ReducedModel
 from gyrofem.fullwave.sweep.search import NEAR, Search
-from gyrofem.fullwave.sweep.threads import SOLVERS, side_by_side, stop_if_cancelled
+from gyrofem.fullwave.sweep.threads import side_by_side, stop_if_cancelled
 from gyrofem.fullwave.system import Harmonic
 from gyrofem.progress import converging, steps
 
 _log = logging.getLogger(__name__)
 _CAPACITY = {2: 50, 3: 75}
 """Basis vectors per port, by the dimension of the mesh."""
-_ROUNDS, _PER_ROUND = 12, 2
+_ROUNDS, _MOST_PER_ROUND = 12, 4
+_LEAST_PROGRESS = 2.0
+"""Three rounds must lower the mean logarithm of the squared residuals by this, or new factors are the better buy."""
 _MARGIN = 0.25
 """The share of the tolerance that the measured and the estimated error must keep to."""
 _ROUGH = 1e-6
@@ -35,7 +37,7 @@ _ROUGH = 1e-6
 
 def most_vectors(dimension: int, ports: int, frequencies: int) -> int:
     """How many vectors a reduced model makes room for, for the forecast of the memory."""
-    return PROBES + (_CAPACITY[dimension] + SOLVERS) * ports if frequencies > FEW else 0
+    return PROBES + (_CAPACITY[dimension] + _MOST_PER_ROUND) * ports if frequencies > FEW else 0
 
 
 def _principal_vectors(basis: Array, coordinates: Array, most: int, least: float = 0.0) -> Array:
@@ -72,12 +74,12 @@ class Reducer:
 
     def _grown(self, indices: Array, vectors: Array, gain: float | None = None) -> list[SubBand]:
         """From some first vectors. A `gain` is that of a confirmed model, and is trusted if these serve nearly."""
-        room = self._capacity + SOLVERS * len(self.harmonic.system.ports)
+        room = self._capacity + _MOST_PER_ROUND * len(self.harmonic.system.ports)
         search = Search(ReducedModel(self.harmonic, self._operators.at(indices), indices, room), self._target)
         search.extend(vectors)
         is_trusted = False
         if gain and gain * search.squares.max() < NEAR:
-            is_trusted, search.gain = True, max(gain, search.gain)
+            is_trusted, search.least_gain = True, max(gain, search.least_gain)
         has_converged, whole = self._converges(search, is_trusted), search.band()
         del search
         return [whole] if has_converged else self._in_halves(whole)
@@ -87,7 +89,7 @@ class Reducer:
         while search.model.size <= self._capacity:
             size = search.model.size
             if self._has_factors:
-                self._grow(search)
+                self._grow(search, self._target / (2 if is_trusted else 4))
             if is_trusted and search.error.max() < self._target:
                 return True
             if search.model.size <= self._capacity and self._confirms(search):
@@ -111,22 +113,33 @@ class Reducer:
             self._has_factors = True
         return np.hstack(solutions), np.array(scattering)
 
-    def _grow(self, search: Search) -> None:
-        """Add vectors from the latest factors, at the frequencies that no earlier factors were nearer to."""
+    def _distances(self, model: ReducedModel) -> Array:
+        """(f, n): from each frequency to those that this sweep has factorised in 3D. All are alike if there is none."""
+        if not self._factorised:
+            return np.zeros((len(model.indices), 1))
+        return np.abs(model.indices[:, None] - self._factorised)
+
+    def _grow(self, search: Search, aim: float) -> None:
+        """Add vectors from the latest factors, until the error is below `aim` where no earlier factors were nearer."""
         model = search.model
-        distances = np.abs(model.indices[:, None] - (self._factorised or [0]))  # none, if an earlier sweep left them
+        distances = self._distances(model)
         near = distances[:, -1] <= distances.min(axis=1)
-        for _ in range(_ROUNDS):
-            if model.size > self._capacity or search.error[near].max(initial=0) < self._target / 2:
+        levels, ports = list[float](), len(self.harmonic.system.ports)
+        while model.size <= self._capacity and search.error[near].max(initial=0) >= aim:
+            levels.append(np.log(search.squares[near]).mean())
+            if len(levels) > _ROUNDS or (len(levels) > 3 and levels[-4] - levels[-1] < _LEAST_PROGRESS):
                 return
             stop_if_cancelled()
-            search.extend(self._solver.precondition(search.residuals(search.peaks(_PER_ROUND, near))))
+            count = min(2 + model.size // (16 * ports), _MOST_PER_ROUND)  # a larger model takes longer to solve
+            search.extend(self._solver.precondition(search.residuals(search.peaks(count, near))))
             converging(search.error.max(), self._target)
 
     def _confirms(self, search: Search) -> bool:
         """Solve in full where the error is likeliest, and add those solutions, which tests other frequencies too."""
         model, is_settled = search.model, search.error.max() < self._target
-        places = search.peaks(1 if is_settled else self._at_once)
+        # Far from all factors, a round changes S by less than its error, so the estimate is least sure there.
+        distances = self._distances(model).min(axis=1)
+        places = search.peaks(1 if is_settled else self._at_once, 0.1 + (distances / max(distances.max(), 1)) ** 2)
         # A residual changes S by at most its product with the adjoint field, which is about as large as the field.
         size = np.linalg.norm(search.coordinates[places], axis=1).max()
         backward_error = np.clip(self._target * 2 * search.k[places[0]] / size**2, 1e-12, _ROUGH)

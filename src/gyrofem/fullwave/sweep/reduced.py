@@ -73,16 +73,16 @@ class ReducedModel:
         products = np.hstack([self._gather @ part for part in self._operator.products(self._store(vectors))])
         new, tests, known = slice(old.stop, self._count), slice(0, self._count), old.stop - old.start
         constants = (self._vectors[tests] @ products.conj()).conj().reshape(self._count, -1, vectors.shape[1])
-        matrices = np.empty((len(self.indices), self._count, self.size), complex)
-        matrices[:, :, known:] = self._block(tests, new, constants.swapaxes(0, 1))
+        if self.size > (room := self._matrices.shape[2]):
+            more = min(self.size * 3 // 2, len(self._vectors) - PROBES) - room
+            self._matrices = np.pad(self._matrices, ((0, 0), (0, more), (0, more)))
+        self._matrices[:, tests, known : self.size] = self._block(tests, new, constants.swapaxes(0, 1))
         if known:
-            matrices[:, : old.stop, :known] = self._matrices
-            matrices[:, new, :known] = self._block(new, old, constants[old].conj().transpose(1, 2, 0))
-        self._matrices = matrices
+            self._matrices[:, new, :known] = self._block(new, old, constants[old].conj().transpose(1, 2, 0))
 
     def solve(self) -> tuple[Array, Array, Array]:
         """At each frequency: the (n, p) coordinates of the solutions, S, and the estimated size of the residual."""
-        readings, matrices = self._readings[: self._count], self._matrices
+        readings, matrices = self._readings[: self._count], self._matrices[:, : self._count, : self.size]
         loads = readings.conj() @ self._source
         coordinates = np.linalg.solve(matrices[:, PROBES:], loads[:, PROBES:])
         residuals = loads[:, :PROBES] - matrices[:, :PROBES] @ coordinates

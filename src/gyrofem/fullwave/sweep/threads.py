@@ -27,10 +27,16 @@ def most_solvers(unknowns: int, backend: str) -> int:
     return SOLVERS if unknowns <= _SMALL and backend_name(backend) == "pardiso" else 1
 
 
+def cores() -> int:
+    """Those that this process may use, or as many as OMP_NUM_THREADS allows."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, min(count, int(asked))) if asked.isdecimal() else count
+
+
 def has_spare_cores() -> bool:
-    """Whether jobs would run side by side: not under OMP_NUM_THREADS=1, on one core, or from within a job."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1 and os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip() != "1" and not _CANCELLED.get()
+    """Whether jobs would run side by side: not on one core, nor from within a job."""
+    return cores() > 1 and not _CANCELLED.get()
 
 
 @cache
