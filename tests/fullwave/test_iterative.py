@@ -7,7 +7,7 @@ import pytest
 
 import gyrofem as gf
 from gyrofem.fullwave.sweep import ladder
-from gyrofem.linalg import iterative
+from gyrofem.linalg.iterative import solver
 
 COARSE = {"mesh.fineness": 0.35}
 slow = pytest.mark.slow
@@ -56,16 +56,16 @@ def test_it_agrees_on_other_kinds_of_system(name, changes, at, reference_case, l
 
 
 def test_a_stall_leads_to_a_larger_coarse_level_and_then_to_the_direct_solver(junction, log, monkeypatch):
-    monkeypatch.setattr(iterative, "VECTORS", 2)
-    monkeypatch.setitem(iterative._STALLED, False, (1e3, 300))
+    monkeypatch.setattr(solver, "VECTORS", 2)
+    monkeypatch.setitem(solver._STALLED, False, (1e3, 300))
     case, _, direct = junction
     assert by_iteration(case) == pytest.approx(direct, abs=1e-7)
     assert log.text.index("with a coarse level of second order") < log.text.index("with the direct solver")
 
 
 def test_a_stall_with_no_memory_to_spare_is_an_error(junction, monkeypatch):
-    monkeypatch.setattr(iterative, "VECTORS", 2)
-    monkeypatch.setattr(iterative, "_STALLED", {False: (1e3, 300), True: (1.1, 6)})
+    monkeypatch.setattr(solver, "VECTORS", 2)
+    monkeypatch.setattr(solver, "_STALLED", {False: (1e3, 300), True: (1.1, 6)})
     monkeypatch.setattr(ladder, "spare_bytes", lambda: 0)
     with pytest.raises(gf.ComputationError, match=r"stalls at 10\.5 GHz with a residual of .*raise solver\.memory"):
         by_iteration(junction[0])
@@ -73,7 +73,7 @@ def test_a_stall_with_no_memory_to_spare_is_an_error(junction, monkeypatch):
 
 @slow
 def test_with_no_memory_to_spare_a_slow_iteration_goes_on(junction, monkeypatch, log):
-    monkeypatch.setitem(iterative._STALLED, False, (3, 0))
+    monkeypatch.setitem(solver._STALLED, False, (3, 0))
     monkeypatch.setattr(ladder, "spare_bytes", lambda: 0)
     assert by_iteration(junction[0]) == pytest.approx(junction[2], abs=1e-4)
     assert "going on with" not in log.text

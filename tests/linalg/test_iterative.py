@@ -5,10 +5,10 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from gyrofem.linalg.gmres import gmres_cycle
-from gyrofem.linalg.iterative import Iteration
-from gyrofem.linalg.schwarz import Levels
-from gyrofem.linalg.subdomains import subdomains
+from gyrofem.linalg.iterative.gmres import gmres_cycle
+from gyrofem.linalg.iterative.schwarz import Levels
+from gyrofem.linalg.iterative.solver import Iteration
+from gyrofem.linalg.iterative.subdomains import subdomains
 
 SIDE = 48
 

@@ -15,9 +15,9 @@ from gyrofem.fullwave.sweep.threads import serial_blas
 from gyrofem.linalg import backend_name
 from gyrofem.linalg.fill import factor_bytes
 from gyrofem.linalg.heap import release_freed_memory, spare_bytes
-from gyrofem.linalg.iterative import Attempt, Iteration
+from gyrofem.linalg.iterative.schwarz import Levels
+from gyrofem.linalg.iterative.solver import Attempt, Iteration
 from gyrofem.linalg.rows import permuted
-from gyrofem.linalg.schwarz import Levels
 
 _log = logging.getLogger(__name__)
 

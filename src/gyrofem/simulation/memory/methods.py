@@ -4,8 +4,8 @@ Only the ratio of the times is used. They are processor times on the machine of 
 """
 
 from gyrofem.linalg.fill import factor_bytes
-from gyrofem.linalg.iterative import VECTORS
-from gyrofem.linalg.subdomains import SMALL
+from gyrofem.linalg.iterative.solver import VECTORS
+from gyrofem.linalg.iterative.subdomains import SMALL
 from gyrofem.simulation.memory.size import RfSize, SweepSize
 
 _STIFF_FILL, _OVERLAP = 210, 1.3

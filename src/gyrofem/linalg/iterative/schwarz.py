@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from gyrofem.arrays import Array
 from gyrofem.linalg.factorizer import Factorizer
 from gyrofem.linalg.heap import release_freed_memory
+from gyrofem.linalg.iterative.subdomains import subdomains
+from gyrofem.linalg.iterative.threads import in_threads, product
 from gyrofem.linalg.rows import principal
-from gyrofem.linalg.subdomains import subdomains
-from gyrofem.linalg.threads import in_threads, product
 
 _BATCH = 32
 """Small subdomains that are inverted and applied in one call."""

@@ -53,6 +53,6 @@ def gmres_cycle(
         if (np.linalg.norm(target[:known] - hessenberg[:known, :used] @ weights, axis=0) <= goals).all():
             break
     update = np.empty((size, columns), complex)
-    for rows in (slice(first, first + _RUN) for first in range(0, size, _RUN)):
-        update[rows] = directions[:used, rows].T @ weights
+    for run in (slice(start, start + _RUN) for start in range(0, size, _RUN)):
+        update[run] = directions[:used, run].T @ weights
     return update, steps

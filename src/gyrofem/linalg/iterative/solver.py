@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.linalg.gmres import gmres_cycle
+from gyrofem.linalg.iterative.gmres import gmres_cycle
+from gyrofem.linalg.iterative.schwarz import Levels, TwoLevelSchwarz
+from gyrofem.linalg.iterative.threads import product
 from gyrofem.linalg.rows import row_scale
-from gyrofem.linalg.schwarz import Levels, TwoLevelSchwarz
-from gyrofem.linalg.threads import product
 
 VECTORS = 90
 """GMRES restarts when it has so many."""

@@ -1,0 +1,1 @@
+"""GMRES with a two-level Schwarz preconditioner, for large systems."""
