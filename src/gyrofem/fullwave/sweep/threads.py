@@ -1,6 +1,5 @@
 """The independent parts of a sweep, side by side. On a small mesh that gains far more than a threaded BLAS does."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
@@ -12,6 +11,7 @@ from typing import TypeVar
 from threadpoolctl import ThreadpoolController
 
 from gyrofem.linalg import backend_name
+from gyrofem.linalg.iterative.threads import cores
 from gyrofem.linalg.mkl import sharing_cores
 from gyrofem.progress import forked
 
@@ -25,13 +25,6 @@ _CANCELLED: ContextVar[Event | None] = ContextVar("cancelled", default=None)
 def most_solvers(unknowns: int, backend: str) -> int:
     """How many sets of factors a sweep may hold at once. SuperLU leaks those that another thread frees."""
     return SOLVERS if unknowns <= _SMALL and backend_name(backend) == "pardiso" else 1
-
-
-def cores() -> int:
-    """Those that this process may use, or as many as OMP_NUM_THREADS allows."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(count, int(asked))) if asked.isdecimal() else count
 
 
 def has_spare_cores() -> bool:

@@ -16,11 +16,11 @@ T = TypeVar("T")
 _PRODUCT_RUN = 500_000
 
 
-def _threads() -> int:
-    """As many as MKL would take."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def cores() -> int:
+    """Those that this process may use, or as many as OMP_NUM_THREADS allows."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     asked = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(cores, int(asked))) if asked.isdecimal() else cores
+    return max(1, min(count, int(asked))) if asked.isdecimal() else count
 
 
 def in_threads(work: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
@@ -29,7 +29,7 @@ def in_threads(work: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
             return work(item)
 
     items = list(items)
-    if (threads := min(_threads(), len(items))) <= 1:
+    if (threads := min(cores(), len(items))) <= 1:
         return [alone(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:

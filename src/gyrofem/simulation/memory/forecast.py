@@ -6,7 +6,7 @@ measured; benchmarks/memory.py checks the sums against whole processes.
 
 from dataclasses import dataclass, field
 
-from gyrofem.fullwave.discretisation import Discretisation
+from gyrofem.fullwave.discretisation import KEPT_UP_TO, Discretisation
 from gyrofem.fullwave.sweep.band import MOST_KEPT
 from gyrofem.fullwave.sweep.greedy import most_vectors
 from gyrofem.fullwave.sweep.run import training_count
@@ -107,7 +107,7 @@ def rf_stages(rf: RfSize, sweep: SweepSize, bias: BiasSize | None, method: str) 
     ports_done = mesh + _bias_maps(bias) + sweep.ports * admittance
     tensor = 200 * rf.ferrite_points + classes * (_CLASS_BYTES + 9 * 16 * tabulated)
     cells = rf.cells * (144 * rf.points + 44 * rf.functions)  # the metrics, and the places in the matrix
-    if sweep.is_reduced or rf.unknowns <= 100_000:
+    if sweep.is_reduced or rf.unknowns <= KEPT_UP_TO:
         cells += 8 * rf.cells * (rf.rotational**2 + rf.functions**2)
     matrices = (4 + 16 * solvers) * rf.entries
     solved = ports_done + tensor + cells + matrices + _SPARSE_SOLVER + solvers * held + _bases(rf, sweep)
