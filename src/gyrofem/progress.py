@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -59,9 +59,9 @@ def forked(label: str, count: int) -> Iterator[list[Callable[[Callable[[], Any]]
     """Yield a runner for each of so many jobs, in any thread. With a label, their loops count toward one of ours."""
     branches = [[Loop("", 1, time.monotonic())] for _ in range(count)]
 
-    def run(branch: list[Loop], job: Callable[[], T]) -> T:
-        _LOOPS.set(branch)
-        result = job()
+    def run(context: Context, branch: list[Loop], job: Callable[[], Any]) -> Any:
+        context.run(_LOOPS.set, branch)
+        result = context.run(job)
         branch[0].done = 1
         return result
 
@@ -69,7 +69,7 @@ def forked(label: str, count: int) -> Iterator[list[Callable[[Callable[[], Any]]
     shown = [] if loops is None else loops
     shown.append(loop := Loop(label, 1, time.monotonic(), branches=branches))
     try:
-        yield [partial(copy_context().run, run, branch) for branch in branches]
+        yield [partial(run, copy_context(), branch) for branch in branches]
     finally:
         shown.remove(loop)
 

@@ -93,10 +93,11 @@ class Table:
 
 
 @cache
-def _table(element: type[EdgeElement], derivative: str | None) -> Table:
-    return Table(element(), derivative)
+def _table(kind: type[EdgeElement], derivative: str | None) -> Table:
+    return Table(kind(), derivative)
 
 
 def table_of(element: EdgeElement, derivative: str | None = None) -> Table:
     """The `Table` of the values, or of the "curl"."""
-    return _table(type(element), derivative)
+    kind: Any = type(element)
+    return _table(kind, derivative)

@@ -69,7 +69,7 @@ class _Compressed:
             rest -= shares @ rows
             self._coordinates[place, : self._size] += shares.T
         turns, sizes, new = np.linalg.svd(rest, full_matrices=False)
-        count = np.count_nonzero(sizes > _KEPT_TO)
+        count = int(np.count_nonzero(sizes > _KEPT_TO))
         added, self._size = slice(self._size, self._size + count), self._size + count
         self._rows[added], self._coordinates[place, added] = new[:count], (turns * sizes).T[:count]
 

@@ -23,7 +23,7 @@ def _spectra(weights: Array, negligible: float) -> tuple[Array, Array]:
     """(f, k) weights as (f, r) real functions of frequency times their (r, k) shares. Off resonance r is small."""
     parts = weights.view(float)
     squares = parts @ parts.T
-    factor, order, rank, _ = dpstrf(squares, 1e-15 * squares.trace(), lower=True)
+    factor, order, rank, _ = dpstrf(squares, 2e-15 * squares.diagonal().max(), lower=True)
     rank = max(
         min(rank, _EXACT_SPECTRA), np.count_nonzero(factor.diagonal()[:rank] > negligible * weights.shape[1] ** 0.5)
     )

@@ -64,11 +64,11 @@ class Reducer:
 
     def reduce(self, indices: Array, start: SubBand | None = None) -> list[SubBand]:
         """S at the frequencies `indices` of the system, within the tolerance. `start` is a band on the same mesh."""
-        if start and not start.is_reduced:
-            return [solve_in_full(self.harmonic, indices, self._solver)]
         if not start:
             first = [len(indices) // 2, 0, -1][: self._at_once]
             return self._grown(indices, self._solve(indices[first], _ROUGH)[0])
+        if not start.is_reduced:
+            return [solve_in_full(self.harmonic, indices, self._solver)]
         vectors = _principal_vectors(start.basis, start.coordinates, self._capacity * 4 // 5, self.tolerance / 100)
         return self._grown(indices, vectors, start.gain)
 

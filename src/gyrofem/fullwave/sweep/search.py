@@ -52,7 +52,7 @@ class Search:
         """The most doubtful places, kept apart. Those that showed a high gain, as a resonance does, count for more."""
         everywhere, places = weights * self.squares * (self._gains + self.gain / 4), list[int]()
         doubt = everywhere * (self.error > self._target / 20)
-        reach = max(1, np.count_nonzero(doubt) // (3 * count))
+        reach = max(1, int(np.count_nonzero(doubt)) // (3 * count))
         while len(places) < count and doubt.max() > 0:
             places.append(place := int(doubt.argmax()))
             doubt[max(0, place - reach) : place + reach + 1] = 0
