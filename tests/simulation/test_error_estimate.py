@@ -69,3 +69,15 @@ def test_a_large_estimate_says_what_to_set(reference_case):
     with pytest.warns(gf.GyrofemWarning, match=r"at 3.8 GHz the estimated error .* set convergence\.tolerance = 0\.01"):
         gf.simulate(reference_case("small_disk", {"mesh.order": 2}, at=[3.8], fineness=0.3))
     assert not gf.simulate(reference_case("waveguide_circulator", at=[10])).warnings
+
+
+def test_the_estimate_covers_the_phase_of_a_long_shift(reference_case):
+    def solve(changes):
+        case = reference_case("microstrip_uniform", {"mesh.order": 2} | changes, at=[11], fineness=0.4)
+        return gf.simulate(case)
+
+    near, far = solve({}), solve({"ports.shift": "-1 m"})
+    finer = solve({"mesh.edge_layers": 2})
+    phase_error = 2 * abs(finer.network.gamma[0, 0] - near.network.gamma[0, 0])
+    assert phase_error > 1.5 * near.error_estimate[0]
+    assert far.error_estimate[0] > phase_error / 1.5

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gyrofem.arrays import Array
+from gyrofem.case import Case
 from gyrofem.errors import ComputationError, warn, without_warnings
 from gyrofem.fullwave.estimate.error import Estimate
 from gyrofem.fullwave.system import System
@@ -63,11 +64,17 @@ def _bias_error(stages: Stages, system: System, estimate: Estimate, bias: BiasFi
         return twin.factor * estimate.of_tensor(other)
 
 
+def _further_shifts(case: Case) -> Array:
+    """A network's lines count as if half of the longest were added to every port."""
+    longest = max((line.length for *_, line in case.wiring.lines), default=0.0)
+    return np.array(case.ports.shift or 0.0) - longest / 2
+
+
 def solve_pass(stages: Stages, grid: Grid, bias: BiasField) -> Solved:
     case, solution = stages.case, stages.solve(grid, bias)
     sweep, surplus = solution.sweep, stages.surplus(grid, solution.system.problem)
     with stages.timed("estimate"), without_warnings():  # those of the circuit come with the result's own
-        estimate = Estimate(solution.system, sweep, surplus)
+        estimate = Estimate(solution.system, sweep, surplus, _further_shifts(case))
         of_mesh, gain = estimate.of_mesh(), error_gain(case, sweep, measured_load(case))
     errors = ErrorParts(of_mesh, _bias_error(stages, solution.system, estimate, bias), sweep.error)
     low, high = (case.convergence and case.convergence.band) or (0.0, np.inf)

@@ -40,7 +40,8 @@ def _largest(entries: Array) -> Array:
 class Estimate:
     """Of one sweep on one mesh."""
 
-    def __init__(self, system: System, sweep: SweepSolution, surplus: Surplus) -> None:
+    def __init__(self, system: System, sweep: SweepSolution, surplus: Surplus, further: Array | float = 0.0) -> None:
+        """`further` is how far each port's plane will yet be shifted, by its line's own phase constant."""
         self._system, self._sweep, self._surplus = system, sweep, surplus
         self._samples = samples = samples_of(system, sweep)
         self._spreads = [system.discretisation.spread(number) for number in system.discretisation.harmonics]
@@ -48,8 +49,8 @@ class Estimate:
         self._amplitudes = np.concatenate(amplitudes, axis=2)
         self._ports = [*system.ports] * len(sweep.bands)
         shifts = np.array([port.shift for port in self._ports])
-        self._turns = sweep.gamma[samples.solved] * shifts[:, None]
-        outgoing, incoming = np.exp(self._turns).transpose(2, 0, 1)
+        self._turns = sweep.gamma[samples.solved] * (shifts + further)[:, None]
+        outgoing, incoming = np.exp(sweep.gamma[samples.solved] * shifts[:, None]).transpose(2, 0, 1)
         self._shifts = outgoing[:, :, None] * incoming[:, None, :]
         self._at_ports = sweep.scattering[samples.solved] / self._shifts
 
