@@ -72,12 +72,8 @@ def test_a_large_estimate_says_what_to_set(reference_case):
 
 
 def test_the_estimate_covers_the_phase_of_a_long_shift(reference_case):
-    def solve(changes):
-        case = reference_case("microstrip_uniform", {"mesh.order": 2} | changes, at=[11], fineness=0.4)
-        return gf.simulate(case)
-
-    near, far = solve({}), solve({"ports.shift": "-1 m"})
-    finer = solve({"mesh.edge_layers": 2})
-    phase_error = 2 * abs(finer.network.gamma[0, 0] - near.network.gamma[0, 0])
-    assert phase_error > 1.5 * near.error_estimate[0]
-    assert far.error_estimate[0] > phase_error / 1.5
+    case = reference_case("microstrip_uniform", {"mesh.order": 2}, at=[11], fineness=0.4)
+    near, far = (gf.simulate(case.replace(changes)) for changes in ({}, {"ports.shift": "-60 mm"}))
+    finer = gf.simulate(case.replace({"mesh.order": 3, "mesh.fineness": 0.8, "ports.shift": "-60 mm"}))
+    error = np.abs(far.network.s - finer.network.s).max()
+    assert 1.5 * near.error_estimate[0] < error < 1.5 * far.error_estimate[0]
