@@ -26,6 +26,8 @@ class Run:
     """Of a solved bias in the first ferrite: the mean Hz and its rms spread in Oe, and the unsaturated share."""
     warnings: tuple[str, ...]
     unknowns: int
+    estimate: np.ndarray
+    """Of the error of S, at each frequency."""
 
 
 def solve(case: gf.Case, workspace: gf.Workspace | None = None) -> Run:
@@ -43,7 +45,7 @@ def solve(case: gf.Case, workspace: gf.Workspace | None = None) -> Run:
             "spread": body["field_deviation"] / OERSTED,
             "unsaturated": body["unsaturated_share"],
         }
-    return Run(result.network, bias, result.warnings, result.passes[-1].unknowns)
+    return Run(result.network, bias, result.warnings, result.passes[-1].unknowns, result.error_estimate)
 
 
 def at(gigahertz: Iterable[float]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from types import ModuleType
 NAMES = (
     "reference_cases",
     "defaults",
+    "error_estimate",
     "closed_forms",
     "bias_fields",
     "thesis_circulator",

@@ -35,6 +35,7 @@ def _compare(design: Design, converged: dict[str, Any], ngsolve: dict[str, Any] 
     network, exact = run.network[::10], references.scattering(converged)
     found = {
         "error": np.abs(network.s - exact).max(axis=(1, 2)).round(4),
+        "estimate": run.estimate[::10].round(5),
         "warned": _warned(run.warnings, network.f / 1e9),
         "impedance": np.abs(network.z0.real / np.array(converged["impedance"])[:, None] - 1).max(),
         "unknowns": run.unknowns,

@@ -10,7 +10,8 @@ import numpy as np
 
 from gyrofem.analytic import microstrip_width, stripline_width
 
-SEED = 2026
+SEED, FRESH_SEED = 2026, 1221
+"""Nothing has been fitted on the devices of the second."""
 GYROMAGNETIC = 2.8e-3
 """GHz/Oe."""
 Outline = tuple[tuple[float, float], ...]

@@ -1,7 +1,7 @@
 """The family's converged answers, and NGSolve's. They take long, so they are kept, one file for each source.
 
-python -m validation.family.references converged [NUMBER ...]
-python -m validation.family.references ngsolve [NUMBER ...]
+python -m validation.family.references converged [--fresh] [NUMBER ...]
+python -m validation.family.references ngsolve [--fresh] [NUMBER ...]
 """
 
 import argparse
@@ -14,7 +14,7 @@ import numpy as np
 
 from validation import records
 from validation.family.cases import case_of
-from validation.family.designs import Design, draw
+from validation.family.designs import FRESH_SEED, SEED, Design, draw
 from validation.solving import ROOT, solve
 
 POINTS = 11
@@ -50,27 +50,33 @@ def ngsolve(design: Design) -> dict[str, Any]:
     from validation.ngsolve_model import Model, mesh_of
 
     levels = 1 if getattr(design, "thickness", 0) else 2  # thick metal has twice the edges, but milder ones
-    model = Model(design, mesh_of(design, cells_per_wave=5, edge=0.8, levels=levels, order=3), order=3)
+    model = Model(design, mesh_of(design, cells_per_wave=5, edge=0.8, levels=levels, order=3, sector=True), order=3)
     frequencies = np.linspace(*design.band, POINTS)[[*NGSOLVE_POINTS]]
     return _record(np.array([model.solve(frequency)[0] for frequency in frequencies]), model.unknowns)
 
 
-def stored(source: str) -> dict[str, Any]:
+def _name(source: str, seed: int) -> str:
+    return f"{'family' if seed == SEED else 'fresh'}_{source}"
+
+
+def stored(source: str, seed: int = SEED) -> dict[str, Any]:
     """By the kind of device."""
-    return records.load(ROOT, f"family_{source}")["data"]
+    return records.load(ROOT, _name(source, seed))["data"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("source", choices=["converged", "ngsolve"])
     parser.add_argument("numbers", nargs="*", type=int, metavar="NUMBER", help="only these devices, counted from 1")
-    options = parser.parse_args()
-    name, compute = f"family_{options.source}", {"converged": converged, "ngsolve": ngsolve}[options.source]
-    for number, design in enumerate(draw(), 1):
+    parser.add_argument("--fresh", action="store_true", help="the family that the error estimate is tested on")
+    options = parser.parse_intermixed_args()
+    seed = FRESH_SEED if options.fresh else SEED
+    name, compute = _name(options.source, seed), {"converged": converged, "ngsolve": ngsolve}[options.source]
+    for number, design in enumerate(draw(seed), 1):
         if number in options.numbers if options.numbers else compute is converged or design.kind in NGSOLVE_KINDS:
             start = time.process_time()
             found = compute(design) | {"seconds": round(time.process_time() - start)}
-            data = (stored(options.source) if records.exists(ROOT, name) else {}) | {design.kind: found}
+            data = (stored(options.source, seed) if records.exists(ROOT, name) else {}) | {design.kind: found}
             records.save(ROOT, name, data, sum(one["seconds"] for one in data.values()))
             print(f"{number} {design.kind}: {found['unknowns']} unknowns, {found['seconds']} s", flush=True)
 

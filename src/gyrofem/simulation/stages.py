@@ -265,7 +265,9 @@ class Stages:
 
     def surplus(self, grid: Grid, problem: Problem) -> Surplus:
         loaded = [one.surface for one in (*problem.ports, *problem.boundaries.elements)], problem.boundaries.absorbing
-        return self._reuse("surplus", (grid, loaded), lambda: Surplus(grid.discretisation, problem), "estimate")
+        return self._reuse(
+            "surplus", (grid.discretisation, loaded), lambda: Surplus(grid.discretisation, problem), "estimate"
+        )
 
     @property
     def _sweep_tolerance(self) -> float | None:
