@@ -5,6 +5,7 @@ field of the fed port and z the adjoint field of the port that is read. The adjo
 reversed, and that is the device itself with time reversed: z is a sum of the conjugate fields, with S as the weights.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,7 @@ PORT_LEVELS = 1.2
 """A line's whole error, over what one finer cross-section changes."""
 UNCANCELLED = 0.25
 """The errors of the electric and the magnetic energy move S in opposite ways. This share of their sum is in doubt."""
+_MOST_TENSORS = 8
 _NOTHING_KNOWN = 1.0
 """An estimate of first order means no more beyond this."""
 
@@ -44,8 +46,7 @@ class Estimate:
         """`further` is how far each port's plane will yet be shifted, by its line's own phase constant."""
         self._system, self._sweep, self._surplus = system, sweep, surplus
         self._samples = samples = samples_of(system, sweep)
-        self._spreads = [system.discretisation.spread(number) for number in system.discretisation.harmonics]
-        amplitudes = [surplus.amplitudes(system, index, self._coefficients(index)) for index in samples.chosen]
+        amplitudes = [surplus.amplitudes(system, *one) for one in self._coefficients(samples.chosen)]
         self._amplitudes = np.concatenate(amplitudes, axis=2)
         self._ports = [*system.ports] * len(sweep.bands)
         shifts = np.array([port.shift for port in self._ports])
@@ -54,11 +55,18 @@ class Estimate:
         self._shifts = outgoing[:, :, None] * incoming[:, None, :]
         self._at_ports = sweep.scattering[samples.solved] / self._shifts
 
-    def _coefficients(self, index: int) -> Array:
-        """(degrees of freedom, harmonics · p)."""
-        pairs = zip(self._spreads, self._sweep.bands, strict=True)
-        fields = [spread @ band.solution(index) for spread, bands in pairs for band in bands if index in band.indices]
-        return np.hstack(fields).astype(np.complex64)
+    def _coefficients(self, indices: Array) -> Iterator[tuple[int, Array]]:
+        """Each of these ascending frequencies, with its (degrees of freedom, harmonics · p) fields."""
+        fields = []
+        for number, bands in enumerate(self._sweep.bands):
+            spread = self._system.discretisation.spread(number).astype(np.complex64)
+            found = [
+                np.tensordot(band.basis, band.coordinates[np.isin(band.indices, indices)], (1, 1)) for band in bands
+            ]
+            solutions = np.concatenate(found, axis=1, dtype=np.complex64)
+            fields.append((spread @ solutions.reshape(len(solutions), -1)).reshape(-1, *solutions.shape[1:]))
+        for place, index in enumerate(indices):
+            yield index, np.hstack([harmonic[:, place] for harmonic in fields])
 
     @cached_property
     def _adjoint(self) -> Array:
@@ -103,21 +111,23 @@ class Estimate:
     def of_tensor(self, other: System) -> Array:
         """(f,): the largest change of an entry of S, to first order, if the ferrites were those of another system.
 
-        It is taken at the samples and the band's ends. Between those it goes as the energy in the surplus.
+        It is taken at the band's ends and the strongest samples. Between those it goes as the energy in the surplus.
         """
         system, solved, others = self._system, self._samples.solved, other.ferrites
-        indices, changes = np.unique([solved[0], *self._samples.chosen, solved[-1]]), []
-        for index in indices:
-            coefficients, change = self._coefficients(index), 0
+        energy, chosen = _largest(np.add(*self.energies)) + 1e-300, self._samples.chosen
+        strongest = chosen[np.argsort(-energy[np.searchsorted(solved, chosen)])[:_MOST_TENSORS]]
+        indices, changes = np.unique([solved[0], *strongest, solved[-1]]), []
+        for index, coefficients in self._coefficients(indices):
+            change = 0
             for own, second in zip(system.ferrites, others, strict=True):
                 table = table_of(system.discretisation.element, own.derivative)
                 fields = at_points(table, system.discretisation.space.dofs[own.cells], coefficients)
                 fluxes = weighted(cells_last(second.metrics(index) - own.metrics(index)), fields)
                 change += (fields.conj() @ fluxes.mT).sum(axis=(0, 1))
-            ports, harmonics = len(system.ports), len(self._spreads)
+            ports, harmonics = len(system.ports), len(self._sweep.bands)
             blocks = np.einsum("mimj->mij", np.reshape(change, (harmonics, ports) * 2))
             changes.append(blocks / (2 * wavenumber(system.frequencies[index])))
-        places, energy = np.searchsorted(solved, indices), _largest(np.add(*self.energies)) + 1e-300
+        places = np.searchsorted(solved, indices)
         found = _largest(self._adjoint[places] @ _whole(np.stack(changes, axis=1)) * self._shifts[places])
         return self._on_sweep(energy * np.interp(solved, indices, found / energy[places]))
 
