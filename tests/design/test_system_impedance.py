@@ -110,7 +110,7 @@ def test_run_gives_the_50_ohm_figures_beside_those_of_other_lines(tmp_path, caps
     expected = return_loss(37, 50)
     for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")):
         assert "modal, on lines of 37 Ω: far from 50 Ω" in text
-        assert f"(in 50 Ω: {expected:.2f} dB)" in text
+        assert f"(in 50 Ω: {expected:.2f} dB [" in text
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["return_loss"] > 40 and summary["system"]["lines_far_from_it"]
     assert summary["system"]["return_loss"] == pytest.approx(expected, abs=0.05)

@@ -136,7 +136,7 @@ def test_the_example_is_a_20_db_part(fineness):
     reflected, through, isolated = result.network["3.4-3.8ghz"].s_db[:, :, 0].T
     assert max(reflected.max(), isolated.max()) < -20
     assert through.min() > -0.25
-    assert not result.warnings
+    assert all("estimated error of S" in message for message in result.warnings)  # from the mesh of its iron
 
 
 @pytest.fixture

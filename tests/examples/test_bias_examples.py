@@ -15,6 +15,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples" / "bias"
 pytestmark = pytest.mark.filterwarnings("error::gyrofem.GyrofemWarning")
 
 
+@pytest.mark.filterwarnings("ignore:.*the estimated error of S")  # of the coarse meshes
 def test_the_hexaferrite_circulates_only_once_it_has_been_magnetised():
     coarse = {"mesh.fineness": 0.4, "bias.refinement": 0.25, "sweep": {"at": ["31 GHz"]}}
     case, workspace = gf.load(EXAMPLES / "self_biased_circulator.toml", coarse), gf.Workspace()

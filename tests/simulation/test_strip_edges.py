@@ -24,8 +24,10 @@ def test_a_wye_agrees_with_ngsolve(reference_case, cases, monkeypatch, field):
     result = gf.simulate(reference_case("wye_step", {"solver.symmetry": not field}))
     reference = skrf.Network(cases / "wye.s3p")
     assert result.network.f[[20, 50, 80]] == pytest.approx(reference.f)
-    assert np.abs(result.network.s[[20, 50, 80]] - reference.s).max() < 0.015
-    assert not result.warnings
+    errors = np.abs(result.network.s[[20, 50, 80]] - reference.s).max(axis=(1, 2))
+    assert errors.max() < 0.015
+    assert (errors < 1.5 * result.error_estimate[[20, 50, 80]]).all()
+    assert all("estimated error of S" in message for message in result.warnings)
 
 
 @pytest.mark.parametrize(("radius", "name"), [("2.6 mm", "small_disk"), ("4.2 mm", "whole_disk")])

@@ -13,6 +13,8 @@ _STIFF_FILL, _OVERLAP = 210, 1.3
 _STEPS, _STEPS_IF_RESONANT = 30, 90
 _SURER = 1.2
 """The direct solver is kept until it is forecast to take this much longer, since its time is the surer."""
+_HUGE, _LEANER = 2e9, 0.7
+"""Factors of this many bytes must instead save time in this proportion, to be worth their memory."""
 
 
 def solver_bytes(rf: RfSize, sweep: SweepSize, method: str) -> tuple[float, float]:
@@ -49,8 +51,9 @@ def _seconds(rf: RfSize, sweep: SweepSize, method: str) -> float:
 
 
 def methods_by_speed(rf: RfSize, sweep: SweepSize) -> list[str]:
-    """Those that may be used, the fastest first."""
+    """Those that may be used, the better first."""
     if sweep.method or rf.dimension == 2:
         return [sweep.method or "direct"]
-    is_iterative = _seconds(rf, sweep, "direct") > _SURER * _seconds(rf, sweep, "iterative")
+    margin = _LEANER if solver_bytes(rf, sweep, "direct")[0] > _HUGE else _SURER
+    is_iterative = _seconds(rf, sweep, "direct") > margin * _seconds(rf, sweep, "iterative")
     return ["iterative", "direct"] if is_iterative else ["direct", "iterative"]
