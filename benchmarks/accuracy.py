@@ -1,4 +1,4 @@
-"""What the speed costs in accuracy. Name the parts to run: refinement, edges, sweep [every-point]."""
+"""What the speed costs in accuracy. Name the parts to run: refinement, tolerance, edges, sweep [every-point]."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 import skrf
-from processes import CASES
+from processes import CASES, run
 
 import gyrofem as gf
 
@@ -55,12 +55,20 @@ def edges():
 
 
 def refinement():
-    """Adaptive refinement from a coarse mesh to ΔS = 0.01."""
+    """Adaptive refinement from a coarse mesh to an estimated error of 0.01."""
     print(*show("refined", {"mesh.fineness": 0.5, "convergence.tolerance": 0.01}).passes, sep="\n")
+
+
+def tolerance():
+    """The time that a tolerance of 0.003 takes, in whole processes."""
+    for name, *band in (("wye",), ("microstrip_magnet", 'convergence.band=["8.6 GHz", "12 GHz"]')):
+        whole = run(name, "convergence.tolerance=0.003", *band)
+        passes = ", ".join(f"{one['estimate']:.4f} at {one['unknowns']:,}" for one in whole.summary["passes"])
+        print(f"{name}: {whole.seconds:.0f} s, {whole.memory / 1e9:.1f} GB; estimates and unknowns: {passes}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gf.GyrofemWarning)
-    for part in (refinement, edges, sweep):
+    for part in (refinement, edges, sweep, tolerance):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

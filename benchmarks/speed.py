@@ -1,4 +1,4 @@
-"""The time and memory of the RF chain. Name the parts to run: stages, validated, points, series, scaling."""
+"""The time and memory of the RF chain. Name the parts to run: stages, validated, points, series."""
 
 import sys
 import tempfile
@@ -86,25 +86,8 @@ def series():
         print(f"{name}, {key}: {ratio:.1f} runs of {one:.1f} s; {count} factorisations; the last is off by {error:.0e}")
 
 
-def scaling():
-    """Few and many unknowns, for the whole junction at one frequency."""
-    for fineness, layers in ((0.7, 0), (1.6, 1)):
-        settings = {
-            "mesh": {"fineness": fineness, "edge_layers": layers},
-            "solver.symmetry": False,
-            "sweep": {"at": ["10.5 GHz"]},
-        }
-        case = gf.load(CASES / "microstrip_uniform.toml", settings)
-        result, factorisations, whole = with_factorisations_timed(case)
-        unknowns, rest = result.passes[0].unknowns, whole - sum(factorisations)
-        print(
-            f"{unknowns} unknowns: factorisation {sum(factorisations):.1f} s, the rest {rest:.1f} s"
-            f" ({1e6 * rest / unknowns:.0f} µs each)"
-        )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gf.GyrofemWarning)
-    for part in (stages, validated, points, series, scaling):
+    for part in (stages, validated, points, series):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -42,8 +42,9 @@ def dual_regions(mesh: Mesh, problem: Problem, frequencies: Array) -> tuple[str,
 
     def is_indefinite(name: str) -> bool:
         centres = _evenly(mesh.corners[mesh.cells_of(name)].mean(axis=1), _MOST_POINTS)
-        table = tensors[name](centres).table(_evenly(frequencies, _MOST_FREQUENCIES))
-        return bool(np.linalg.eigvalsh(table + table.conj().mT).min() / 2 < _LEAST_PERMEABILITY)
+        tensor, tried = tensors[name](centres), _evenly(frequencies, _MOST_FREQUENCIES)
+        tables = (tensor.table(some) for some in (tried[:1], tried[1:]) if len(some))  # the lowest often decides
+        return any(np.linalg.eigvalsh(table + table.conj().mT).min() / 2 < _LEAST_PERMEABILITY for table in tables)
 
     eligible = eligible_regions(mesh, [*tensors], problem.ports)
     dual = tuple(name for name in eligible if mesh.symmetry.revolved or is_indefinite(name))
