@@ -35,7 +35,6 @@ def _compare(design: Design, converged: dict[str, Any], ngsolve: dict[str, Any] 
     network, exact = run.network[::10], references.scattering(converged)
     found = {
         "error": np.abs(network.s - exact).max(axis=(1, 2)).round(4),
-        "estimate": run.estimate[::10].round(5),
         "warned": _warned(run.warnings, network.f / 1e9),
         "impedance": np.abs(network.z0.real / np.array(converged["impedance"])[:, None] - 1).max(),
         "unknowns": run.unknowns,
@@ -105,14 +104,14 @@ def describe(data: dict[str, Any]) -> str:
 `validation/family/` draws {len(data)} junctions at random, from the seed {SEED}. Each is sized by first-cut formulas to
 resonate in or near its band, which is ±12% wide on strips and ±8% in waveguide, and none is tuned. The ferrites are
 saturated, with Polder's tensor, and the metal is perfect. The default cell sizes were chosen on another seed. This
-seed then showed the need for four rules, so it is no blind test of those: the layers at a denser dielectric, the
-grading at thick metal, meshing again where a curved surface was flattened, and the warning of a sharp resonance.
+seed then showed the need for three rules, so it is no blind test of those: the layers at a denser dielectric, the
+grading at thick metal, and meshing again where a curved surface was flattened. The next section has a blind one.
 
 The error is the largest difference of a complex entry of S, at {references.POINTS} frequencies, from the answer at
 `mesh.fineness` {references.MESH["fineness"]} with a further edge layer.
 Outside the bands that a result warns of, {np.mean(errors <= USUAL):.0%} of the
 devices are within {USUAL} (limit {SHARE:.0%}), the median is {np.median(errors):.4f}, and the worst is
-{errors.max():.4f} (limit {WORST}). Those bands, around sharp resonances, hold {warned:.0%} of the points. With them
+{errors.max():.4f} (limit {WORST}). Those bands, where the estimated error exceeds 0.02, hold {warned:.0%} of the points. With them
 counted in, {np.mean(everywhere <= USUAL):.0%} of the devices are within {USUAL}, and the worst is
 {everywhere.max():.3f}. The ports' impedances are within
 {max(found["impedance"] for found in data.values()):.2%} (limit {IMPEDANCE:.1%}).
@@ -120,7 +119,7 @@ counted in, {np.mean(everywhere <= USUAL):.0%} of the devices are within {USUAL}
 <picture>
 
 "Small" and "large" metal is narrower or wider than the puck, and "thick" metal has 5 to 30% of the substrate's height.
-A "wye" or a "notched" triangle comes from a STEP file, and is solved without its three-fold symmetry. A waveguide's
+A "wye" or a "notched" triangle comes from a STEP file. A waveguide's
 post is of part height unless it is "full".
 
 {table(header, (_row(*one) for one in numbered))}
