@@ -1,6 +1,7 @@
 """The iterative solver against the direct one, its choice, and what happens when it stalls."""
 
 import logging
+import warnings
 
 import numpy as np
 import pytest
@@ -103,3 +104,13 @@ def test_it_is_chosen_for_a_large_model(reference_case):
 def test_a_2d_model_cannot_ask_for_it(reference_case):
     with pytest.raises(gf.InputError, match=r"solver\.method.*always solved directly"):
         gf.forecast(reference_case("waveguide_circulator", {"solver.method": "iterative"}, fineness=0.3))
+
+
+@pytest.mark.parametrize("method", ["direct", "iterative"])
+def test_a_workspace_serves_a_case_with_other_port_modes(reference_case, method):
+    changes = {"mesh.order": 2, "solver.method": method, "sweep": {"start": "3.6 GHz", "stop": "3.8 GHz", "points": 5}}
+    case, workspace = reference_case("small_disk", changes, fineness=0.3), gf.Workspace()
+    with warnings.catch_warnings(action="ignore", category=gf.GyrofemWarning):  # of the coarse mesh
+        gf.simulate(case, workspace)
+        other = case.replace({"solver.port_modes": 2})
+        assert gf.simulate(other, workspace).network.s == pytest.approx(gf.simulate(other).network.s, abs=1e-3)

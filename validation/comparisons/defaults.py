@@ -111,7 +111,8 @@ The error is the largest difference of a complex entry of S, at {references.POIN
 `mesh.fineness` {references.MESH["fineness"]} with a further edge layer.
 Outside the bands that a result warns of, {np.mean(errors <= USUAL):.0%} of the
 devices are within {USUAL} (limit {SHARE:.0%}), the median is {np.median(errors):.4f}, and the worst is
-{errors.max():.4f} (limit {WORST}). Those bands, where the estimated error exceeds 0.02, hold {warned:.0%} of the points. With them
+{errors.max():.4f} (limit {WORST}). Those bands, where the estimated error exceeds 0.02,
+hold {warned:.0%} of the points. With them
 counted in, {np.mean(everywhere <= USUAL):.0%} of the devices are within {USUAL}, and the worst is
 {everywhere.max():.3f}. The ports' impedances are within
 {max(found["impedance"] for found in data.values()):.2%} (limit {IMPEDANCE:.1%}).

@@ -71,8 +71,9 @@ def describe(data: dict[str, Any]) -> str:
         if "ngsolve" in found
     ]
     return f"""
-The [estimate's](theory.md#the-error-estimate) three constants were chosen on the family above, of the seed {SEED}. It is
-tested here on {len(data)} other junctions of the same kinds, from the seed {FRESH_SEED}, at default settings. The error is
+The [estimate's](theory.md#the-error-estimate) three constants were chosen on the family above, of the seed {SEED}.
+It is tested here on {len(data)} other junctions of the same kinds,
+from the seed {FRESH_SEED}, at default settings. The error is
 again that against the finer mesh, at {references.POINTS} frequencies, with sharp resonances counted in. Its median is
 {np.median(largest):.4f}, {np.sum(largest > 0.01)} devices are above 0.01, and the worst is {largest.max():.3f}.
 
@@ -85,7 +86,8 @@ the independent check, at the centre and the top of the band. Its own error is a
 
 {table(("Device", "Our default differs from NGSolve by", "Estimate"), checks)}
 
-`python -m validation.family.references converged --fresh` makes the answers again, and likewise with `ngsolve`, which solves a sector.
+`python -m validation.family.references converged --fresh` makes the answers again, and likewise with `ngsolve`,
+which solves a sector.
 """
 
 

@@ -62,7 +62,7 @@ class Case(Model):
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     """The fineness of the mesh."""
     convergence: Convergence | None = None
-    """Adaptive refinement. Without it there is one mesh, whose error is unmeasured."""
+    """Adaptive refinement. Without it there is one mesh, with its estimated error."""
     solver: Solver = Field(default_factory=Solver)
     """Settings of the full-wave solver."""
     measured: Measured | None = None

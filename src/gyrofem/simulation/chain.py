@@ -14,7 +14,7 @@ from gyrofem.magnetostatics.solve import check_bias
 from gyrofem.merit import figures_of_merit
 from gyrofem.mesh.device_mesh import DeviceMesh
 from gyrofem.simulation.device_model import DeviceModel
-from gyrofem.simulation.diagnostics.error import warn_of_error
+from gyrofem.simulation.diagnostics.error import warn_of_error, warn_of_short_waves
 from gyrofem.simulation.diagnostics.linewidth_loss import warn_of_loss_bound
 from gyrofem.simulation.diagnostics.solution import diagnose
 from gyrofem.simulation.memory.forecast import Forecast
@@ -182,6 +182,8 @@ def simulate(
         with stages.timed("fields"):
             fields = solution.fields(index if case.sweep.fields_at else sweep.nearest_solved(index))
         warn_of_loss_bound(stages.model.materials, bias, sweep.frequencies)
+        if len(passes) == 1 and solution.system.ferrites:
+            warn_of_short_waves(case, solved)
         if case.convergence is None:
             warn_of_error(case, solved)
         diagnose(stages.model, solution, fields)

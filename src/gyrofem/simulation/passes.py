@@ -37,11 +37,12 @@ class Solved:
         """The largest that is `seen` in the band."""
         return float(self.seen(error)[self.band].max())
 
-    def after(self, scattering: Array, errors: ErrorParts) -> "Solved":
+    def after(self, scattering: Array, errors: ErrorParts, is_bias_new: bool) -> "Solved":
         """Knowing the pass before. If S changed by more than the two estimates allow, both were too low by as much."""
         change = np.abs(self.solution.sweep.scattering - scattering).max(axis=(1, 2))
         excess = np.maximum(1, change / (errors.total + self.errors.total))
-        return replace(self, change=change, errors=replace(self.errors, mesh=excess * self.errors.mesh))
+        mesh, bias = excess * self.errors.mesh, (excess if is_bias_new else 1) * self.errors.bias
+        return replace(self, change=change, errors=replace(self.errors, mesh=mesh, bias=bias))
 
     @property
     def record(self) -> Pass:

@@ -70,7 +70,7 @@ def converge(stages: Stages, first: list[Solved], passes: list[Pass]) -> Solved:
             break
         scattering = solved.solution.sweep.scattering
         del solved
-        solved = solve_pass(stages, grid, bias).after(scattering, errors)
+        solved = solve_pass(stages, grid, bias).after(scattering, errors, refines_bias)
         passes.append(solved.record)
         _log.info("pass %d: estimated error %.2g, ΔS = %.2g", len(passes), passes[-1].estimate, passes[-1].change)
     error = solved.seen(solved.errors.total)

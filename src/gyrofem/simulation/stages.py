@@ -147,7 +147,8 @@ class Stages:
             return replace(bias, fingerprint=bias_fingerprint(self.model), warnings=tuple(messages)), self.guard.bias
 
         bias, self.guard.bias = self._reuse("bias", self._bias_inputs(), solve)
-        return bias
+        fingerprint = bias_fingerprint(self.model)  # another case may have refined its own bias to this one
+        return bias if bias.fingerprint == fingerprint else replace(bias, fingerprint=fingerprint)
 
     def finer_bias(self, factor: float) -> BiasField:
         """From here on, the bias has this many times the refinement that it had."""
@@ -157,7 +158,7 @@ class Stages:
 
     def bias_twin(self, bias: BiasField) -> Twin | None:
         """The bias on another mesh, if it has one."""
-        solve = partial(coarser_bias, *self._bias_problem(), bias, kept=self._bias_meshes)
+        solve = partial(coarser_bias, *self._bias_problem(), bias, MemoryGuard(self.case).admit_bias, self._bias_meshes)
         return self._reuse("bias twin", (self._bias_inputs(), bias.unknowns), solve, "estimate")
 
     def base_mesh(self) -> Mesh:

@@ -133,12 +133,14 @@ class Estimate:
 
     def by_cell(self, weights: Array) -> Array:
         """(cells,): each one's part in the error, summed over the sweep with (f,) weights."""
-        combinations = self._samples.combinations
-        mixture = np.einsum("f,mfik,mfjk->mij", weights[self._samples.solved], combinations, combinations.conj())
+        combinations, solved = self._samples.combinations, self._samples.solved
+        at_solved = np.zeros(len(solved))
+        np.maximum.at(at_solved, np.searchsorted((solved[1:] + solved[:-1]) / 2, np.arange(len(weights))), weights)
+        mixture = np.einsum("f,mfik,mfjk->mij", at_solved, combinations, combinations.conj())
         squares = np.sum((self._amplitudes @ mixture.astype(np.complex64)) * self._amplitudes.conj(), axis=(0, 2))
         errors = self._surplus.by_cell(np.maximum(squares.real, 0)) / len(combinations)
         # The lines' own error goes to the cells at the ports, of which the worst are the ones that cause it.
         topology, ports = self._surplus.space.topology, self._system.problem.ports
         cells = np.unique(topology.split(topology.sides(*(port.surface for port in ports)))[0])
-        errors[cells] *= 1 + weights[self._samples.solved] @ _largest(self.of_ports) / (errors[cells].sum() + 1e-300)
+        errors[cells] *= 1 + at_solved @ _largest(self.of_ports) / (errors[cells].sum() + 1e-300)
         return errors

@@ -98,4 +98,5 @@ def solve_in_full(harmonic: Harmonic, indices: Array, solver: DirectSolver) -> S
             store.add(place, solutions)
             scattering.append(matrix)
         basis, coordinates = store.kept()
-    return SubBand(indices, np.array(scattering), np.zeros(count), basis, coordinates)
+    error = np.full(count, 0.0 if solver.is_direct else 5e-5)  # the residual at which the iteration stops
+    return SubBand(indices, np.array(scattering), error, basis, coordinates)

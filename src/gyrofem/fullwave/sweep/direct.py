@@ -34,10 +34,14 @@ class DirectSolver:
         return self._siblings.setdefault(number, DirectSolver(self.backend, self._method)) if number else self
 
     @property
+    def own_factorizations(self) -> int:
+        """Each iterative solve counts as one, for its preconditioner."""
+        return self._earlier + (self._factors.factorizations if self._factors else 0)
+
+    @property
     def factorizations(self) -> int:
-        """With those of its siblings. Each iterative solve counts as one, for its preconditioner."""
-        own = self._earlier + (self._factors.factorizations if self._factors else 0)
-        return own + sum(sibling.factorizations for sibling in list(self._siblings.values()))
+        """With those of its siblings."""
+        return self.own_factorizations + sum(sibling.factorizations for sibling in list(self._siblings.values()))
 
     @property
     def is_ready(self) -> bool:
@@ -56,7 +60,10 @@ class DirectSolver:
 
         From a close `guess`, the latest factors of this harmonic may reach the solutions with no new factorisation.
         """
-        system, at, self._border = harmonic.system, np.array([index]), harmonic.functionals.shape[1]
+        system, at = harmonic.system, np.array([index])
+        if (border := harmonic.functionals.shape[1]) != self._border:  # another case, whose ports have other readings
+            self._earlier = self.own_factorizations
+            self._factors, self._ladder, self._border, guess = None, None, border, None
         load = self._padded(harmonic.functionals @ system.source(at)[0])
         guess = None if guess is None else np.vstack([guess, harmonic.readings @ guess])
         solutions = self._iterated(harmonic, index, load, backward_error, guess) if self._iterates else None

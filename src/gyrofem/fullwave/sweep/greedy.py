@@ -106,9 +106,9 @@ class Reducer:
         def solve(number: int) -> tuple[Array, Array]:
             return self._solver.sibling(number).solve(self.harmonic, indices[number], backward_error, guess)
 
-        before = self._solver.factorizations
+        before = self._solver.own_factorizations
         solutions, scattering = zip(*side_by_side([partial(solve, n) for n in range(len(indices))]), strict=True)
-        if self._solver.factorizations > before and not self._is_flat:
+        if self._solver.own_factorizations > before and not self._is_flat:
             self._factorised.append(indices[0])
             self._has_factors = True
         return np.hstack(solutions), np.array(scattering)

@@ -103,7 +103,8 @@ def _discrete(harmonic: Harmonic, solver: DirectSolver, pieces: int) -> _Part:
     runs = np.array_split(np.arange(count := len(harmonic.system.frequencies)), min(count, pieces))
     jobs = [partial(solve_in_full, harmonic, run, solver.sibling(number)) for number, run in enumerate(runs)]
     bands = side_by_side(jobs, "frequencies")
-    return _Part(np.concatenate([band.scattering for band in bands]), np.zeros(count), bands)
+    scattering, error = zip(*((band.scattering, band.error) for band in bands), strict=True)
+    return _Part(np.concatenate(scattering), np.concatenate(error), bands)
 
 
 def _preparations(system: System, operators: Operators | None) -> list[Callable[[], object]]:

@@ -23,7 +23,7 @@ _CANCELLED: ContextVar[Event | None] = ContextVar("cancelled", default=None)
 
 
 def most_solvers(unknowns: int, backend: str) -> int:
-    """How many sets of factors a sweep may hold at once. Threads have been tested with PARDISO only."""
+    """How many sets of factors a sweep may hold at once. SciPy ties SuperLU's to the thread that made them."""
     return SOLVERS if unknowns <= _SMALL and backend_name(backend) == "pardiso" else 1
 
 

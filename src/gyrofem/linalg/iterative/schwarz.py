@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gyrofem.arrays import Array
-from gyrofem.linalg.factorizer import Factorizer
+from gyrofem.linalg.factorizer import Factorizer, backend_name
 from gyrofem.linalg.heap import release_freed_memory
 from gyrofem.linalg.iterative.subdomains import subdomains
 from gyrofem.linalg.iterative.threads import in_threads, product
@@ -94,6 +94,7 @@ class TwoLevelSchwarz:
 
     def __init__(self, matrix: csr_array, levels: Levels, backend: str) -> None:
         large, sets = subdomains(matrix, levels.groups, levels.is_stiff)
+        self._is_superlu = backend_name(backend) == "superlu"
         self._large = [_Sparse(unknowns, backend, single=False) for unknowns in large]
         self._stages = [
             [_Dense(pieces[first : first + _BATCH], stage) for first in range(0, len(pieces), _BATCH)]
@@ -119,7 +120,11 @@ class TwoLevelSchwarz:
         release_freed_memory()
         self._coarse.factorize(matrix)
         release_freed_memory()
-        in_threads(lambda block: block.factorize(matrix), self._large)
+        if self._is_superlu:  # SciPy ties the memory of its factors to the thread that made them
+            for large in self._large:
+                large.factorize(matrix)
+        else:
+            in_threads(lambda block: block.factorize(matrix), self._large)
         in_threads(lambda block: block.factorize(matrix, self._stage_of), self._small)
         self._coarse_rows = matrix[self._coarse.unknowns]
         release_freed_memory()

@@ -22,23 +22,22 @@ def _short_wave_share(ferrite: FerriteTerm, indices: Array) -> Array:
     return negative @ np.bincount(ferrite.tensor.classes, minlength=negative.shape[1]) / len(ferrite.tensor.classes)
 
 
-def _warn_of_short_waves(solved: Solved) -> None:
+def warn_of_short_waves(case: Case, solved: Solved) -> None:
     """The next order shows only waves that the mesh nearly resolves."""
     sweep, ferrites = solved.solution.sweep, solved.solution.system.ferrites
     indices = np.sort(np.concatenate([band.indices for band in sweep.bands[0]]))
     shares = np.max([_short_wave_share(ferrite, indices) for ferrite in ferrites], axis=0)
-    if (found := shares > _SHORT_WAVE_SHARE).any():
+    if (found := (shares > _SHORT_WAVE_SHARE) & solved.band[indices]).any():
+        cure = "lower" if case.convergence else "set"
         warn(
             f"{spans(sweep.frequencies[indices], found)} the ferrite's permeability is negative, so it carries short"
-            " waves, and the estimated error may be too low; set convergence.tolerance to refine the mesh there"
+            f" waves, and the estimated error may be too low; {cure} convergence.tolerance to refine the mesh there"
         )
 
 
 def warn_of_error(case: Case, solved: Solved) -> None:
     """For a case that sets no tolerance of its own."""
     errors, frequencies = solved.errors, solved.solution.sweep.frequencies
-    if solved.solution.system.ferrites:
-        _warn_of_short_waves(solved)
     if (total := solved.seen(errors.total)).max() <= _LARGE:
         return
     worst, cure = total.argmax(), "set convergence.tolerance = 0.01 to refine the mesh until it is less"
