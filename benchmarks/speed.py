@@ -5,41 +5,21 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from processes import CASES, run
 
 import gyrofem as gf
-from gyrofem.linalg import Factorizer
 from validation.comparisons.thesis_circulator import built
 
 
-def with_factorisations_timed(case):
-    """A result, the seconds of each of its factorisations, and its own."""
-    seconds, factorize = [], Factorizer.factorize
-
-    def timed(self, matrix):
-        start = time.perf_counter()
-        factorize(self, matrix)
-        if np.iscomplexobj(matrix):  # those of the bias are real
-            seconds.append(time.perf_counter() - start)
-
-    with mock.patch.object(Factorizer, "factorize", timed):
-        start = time.perf_counter()
-        return gf.simulate(case), seconds, time.perf_counter() - start
-
-
 def stages():
-    """Each stage of the magnet case, and the whole process in units of one frequency's factorisation."""
+    """Each stage of the magnet case."""
     for backend in ("pardiso", "superlu"):
         case = gf.load(CASES / "microstrip_magnet.toml", {"solver.backend": backend})
         whole = run("microstrip_magnet", f"solver.backend={backend}")
-        one = 3 * np.median(with_factorisations_timed(case.replace({"sweep": {"at": ["11 GHz", "12 GHz"]}}))[1])
         seconds = whole.summary["seconds"]
-        print(
-            f"{backend}: {whole.seconds:.1f} s = {whole.seconds / one:.1f} factorisations of {one:.2f} s (3 harmonics)"
-        )
+        print(f"{backend}: {whole.seconds:.1f} s")
         print(
             f"  peak {whole.memory / 1e9:.2f} GB, forecast {gf.forecast(case).memory / 1e9:.2f} GB;"
             f" {whole.summary['passes']}"
