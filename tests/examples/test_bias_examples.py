@@ -15,9 +15,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples" / "bias"
 pytestmark = pytest.mark.filterwarnings("error::gyrofem.GyrofemWarning")
 
 
-@pytest.mark.filterwarnings("ignore:.*the estimated error of S")  # of the coarse meshes
 def test_the_hexaferrite_circulates_only_once_it_has_been_magnetised():
-    coarse = {"mesh.fineness": 0.4, "bias.refinement": 0.25, "sweep": {"at": ["31 GHz"]}}
+    coarse = {"mesh.fineness": 0.7, "bias.refinement": 0.25, "sweep": {"at": ["31 GHz"]}}
     case, workspace = gf.load(EXAMPLES / "self_biased_circulator.toml", coarse), gf.Workspace()
     assert not case.bias.magnets and case.bias.applied == 0
     result = gf.simulate(case, workspace)
