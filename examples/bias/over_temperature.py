@@ -5,7 +5,7 @@ from pathlib import Path
 import gyrofem as gf
 from gyrofem.units import OERSTED
 
-quick = {"mesh.fineness": 0.4, "bias.refinement": 0.4, "sweep.points": 21}  # leave it out for final figures
+quick = {"mesh.fineness": 0.7, "bias.refinement": 0.4, "sweep.points": 21}  # leave it out for final figures
 case, workspace = gf.load(Path(__file__).with_name("yoke_circulator.toml"), quick), gf.Workspace()
 results = {t: gf.simulate(case.replace({"temperature": f"{t} degC"}), workspace) for t in (-40, 25, 85)}
 

@@ -77,3 +77,9 @@ def test_the_estimate_covers_the_phase_of_a_long_shift(reference_case):
     finer = gf.simulate(case.replace({"mesh.order": 3, "mesh.fineness": 0.8, "ports.shift": "-60 mm"}))
     error = np.abs(far.network.s - finer.network.s).max()
     assert 1.5 * near.error_estimate[0] < error < 1.5 * far.error_estimate[0]
+
+
+def test_metal_that_ends_on_the_rim_of_a_ferrite_solved_for_h_is_not_taken_for_an_error(cases):
+    changes = {"temperature": "-40 degC", "bias.refinement": 0.4, "sweep": {"at": ["3.15 GHz"]}, "mesh.fineness": 0.6}
+    result = gf.simulate(gf.load(cases.parents[1] / "examples" / "bias" / "yoke_circulator.toml", changes))
+    assert result.error_estimate[0] < 0.03  # the rim's own charge would make it 0.2

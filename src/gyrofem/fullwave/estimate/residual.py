@@ -13,9 +13,10 @@ from gyrofem.fem.space import Space
 from gyrofem.fem.surplus import surplus_of
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.discretisation import Discretisation
-from gyrofem.fullwave.problem import Problem, wavenumber
+from gyrofem.fullwave.problem import Boundaries, Problem, wavenumber
 from gyrofem.fullwave.system import System
 from gyrofem.fullwave.unknowns import Unknowns
+from gyrofem.mesh.simplices import local_entities
 
 _DERIVATIVES = "curl", None
 """What the two volume terms act on, in the order of `Discretisation.metrics`."""
@@ -75,10 +76,28 @@ class Surplus(Unknowns):
         self._energies[:, is_rotational] = self._tables[0].diagonals(discretisation.metrics[0])
         self._is_rotational = is_rotational
         self.signs = np.ones(self.size, np.float32)
-        """Of each unknown's term in the equation: 1 for the curls, and −1 for the gradients."""
+        """Of each unknown's term in the equation: 1 for the curls, −1 for the gradients, and 0 if it does not count."""
         gradients = space.dofs[:, ~is_rotational]
         self.signs[self.unknown[gradients[~self.fixed[gradients]]]] = -1
+        if discretisation.dual:
+            self.signs[self._on_rims(boundaries)] = 0
         self._gathers = [csr_array(self.spread(number).conj().T) for number in self.harmonics]
+
+    def _on_rims(self, boundaries: Boundaries) -> Array:
+        """The unknowns on the rim of a wall that ends at the border of the dual regions, seen from beyond it.
+
+        The coupling holds the field to the wall there. Alone, their residual would be the wall's own charge.
+        """
+        mesh, topology, dofs = self.space.mesh, self.space.topology, self.space.dofs
+        on_edges = [place for place, entity in enumerate(self.space.element.entities) if len(entity) == 2]
+        keys = mesh.keys(mesh.cells[:, [self.space.element.entities[place] for place in on_edges]])
+        ends = local_entities(mesh.dimension - 1, 2)
+        on_metal, on_mirror = (
+            np.isin(keys, mesh.keys(topology.facets(topology.sides(*walls))[:, ends]))
+            for walls in (boundaries.metals, boundaries.magnetic)
+        )
+        found = dofs[:, on_edges][np.where(self._is_dual[:, None], on_mirror, on_metal)]
+        return self.unknown[found[~self.fixed[found]]]
 
     @cached_property
     def _sums(self) -> csr_array:
@@ -144,4 +163,4 @@ class Surplus(Unknowns):
         """(cells,): a value for each unknown, shared among its cells by their part in its energy."""
         unknowns, energies = self.unknown[self.space.dofs], self._energies * ~self.fixed[self.space.dofs]
         totals = np.bincount(unknowns.ravel(), energies.ravel(), self.size)
-        return np.sum(energies * (squares / totals)[unknowns], axis=1)
+        return np.sum(energies * (squares * np.abs(self.signs) / totals)[unknowns], axis=1)
