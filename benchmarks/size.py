@@ -1,6 +1,6 @@
 """Time and memory against unknowns, for the whole junction of microstrip_uniform at one frequency.
 
-    python benchmarks/size.py scaling    from 15,000 to 1.5 million unknowns, direct and iterative where each fits
+    python benchmarks/size.py scaling    from 12,000 to 1.5 million unknowns, direct and iterative where each fits
     python benchmarks/size.py release    474,000 unknowns on the mesh settings of release 0.1, in that release and here
     python benchmarks/size.py second     as many, of second order and with no extra layers
     python benchmarks/size.py NAME ...   single meshes, such as 150k; or single runs, such as 150k:iterative
@@ -23,7 +23,7 @@ from gyrofem.measurement import read_measurement
 
 BOTH = "direct", "iterative"
 MESHES = {
-    "15k": ("fineness = 0.55", BOTH),
+    "12k": ("fineness = 0.42", BOTH),
     "50k": ("fineness = 1.2", BOTH),
     "150k": ("fineness = 2.25", BOTH),
     "470k": ("fineness = 3.85", BOTH),
@@ -32,7 +32,7 @@ MESHES = {
     "layers": ("fineness = 1.72, edge_layers = 4, order = 2", BOTH),
     "then": ("fineness = 2, edge_layers = 4", ("release",)),
 }
-GROUPS = {"scaling": ["15k", "50k", "150k", "470k", "1500k"], "release": ["then", "layers"]}
+GROUPS = {"scaling": ["12k", "50k", "150k", "470k", "1500k"], "release": ["then", "layers"]}
 
 
 def run(mesh, method, folder):
