@@ -170,9 +170,9 @@ def simulate(
         stages, load = Stages(case, workspace, mesh, tensor.bias if tensor else bias), measured_load(case)
         warn_of_overlap(case, stages.model.layout.ports)
         base, bias = stages.base_mesh(), stages.bias()
-        first = [solve_pass(stages, stages.fitting_grid(base, bias), bias)]
+        first = [solve_pass(stages, stages.fitting_grid(base, bias), bias, load)]
         passes = [first[0].record]
-        solved = converge(stages, first, passes) if case.convergence else first.pop()
+        solved = converge(stages, first, passes, load) if case.convergence else first.pop()
 
         solution, bias = solved.solution, solved.bias
         sweep = solution.sweep

@@ -15,7 +15,7 @@ from gyrofem.fem.space import Space
 from gyrofem.fullwave import forms
 from gyrofem.fullwave.ports.model import PortModel
 from gyrofem.fullwave.problem import Port, WavePort
-from gyrofem.fullwave.sweep.run import SweepSolution
+from gyrofem.fullwave.sweep.run import SweepSolution, shift_factors
 from gyrofem.merit.intervals import error_in_reference
 from gyrofem.networks.circuit import Block
 from gyrofem.networks.data import Measurement
@@ -104,8 +104,7 @@ def check_lines(case: Case, space: Space, meshed: Sequence[Port], models: Sequen
 def _device(case: Case, sweep: SweepSolution, s: Array) -> Multiport:
     """With this modal S, at the case's reference planes."""
     if case.ports.shift:
-        outgoing, incoming = np.exp(sweep.gamma * np.array(case.ports.shift)[..., None]).transpose(2, 0, 1)
-        s = outgoing[:, :, None] * s * incoming[:, None, :]
+        s = s * shift_factors(sweep.gamma, case.ports.shift)
     lines = tuple(
         PortLine(_kind(hollow, gamma), sweep.impedance[:, port], *gamma)
         for port, (hollow, gamma) in enumerate(zip(sweep.is_hollow, sweep.gamma.transpose(1, 2, 0), strict=True))

@@ -1,5 +1,6 @@
 """One solve of a case on one mesh, with its estimated error."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from gyrofem.errors import ComputationError, warn, without_warnings
 from gyrofem.fullwave.estimate.error import Estimate
 from gyrofem.fullwave.system import System
 from gyrofem.magnetostatics.field import BiasField
+from gyrofem.networks.data import Measurement
 from gyrofem.simulation.error_parts import ErrorParts
-from gyrofem.simulation.network import error_gain, measured_load
+from gyrofem.simulation.network import error_gain
 from gyrofem.simulation.result import Pass
 from gyrofem.simulation.stages import Grid, Solution, Stages
 
@@ -71,12 +73,13 @@ def _further_shifts(case: Case) -> Array:
     return np.array(case.ports.shift or 0.0) - longest / 2
 
 
-def solve_pass(stages: Stages, grid: Grid, bias: BiasField) -> Solved:
+def solve_pass(stages: Stages, grid: Grid, bias: BiasField, files: Mapping[str, Measurement]) -> Solved:
+    """`files` is the case's `measured_load`."""
     case, solution = stages.case, stages.solve(grid, bias)
     sweep, surplus = solution.sweep, stages.surplus(grid, solution.system.problem)
     with stages.timed("estimate"), without_warnings():  # those of the circuit come with the result's own
         estimate = Estimate(solution.system, sweep, surplus, _further_shifts(case))
-        of_mesh, gain = estimate.of_mesh(), error_gain(case, sweep, measured_load(case))
+        of_mesh, gain = estimate.of_mesh(), error_gain(case, sweep, files)
     errors = ErrorParts(of_mesh, _bias_error(stages, solution.system, estimate, bias), sweep.error)
     low, high = (case.convergence and case.convergence.band) or (0.0, np.inf)
     return Solved(solution, bias, estimate, errors, gain, (sweep.frequencies >= low) & (sweep.frequencies <= high))

@@ -1,12 +1,14 @@
 """Refine the meshes where the estimate points, until it is within the case's tolerance."""
 
 import logging
+from collections.abc import Mapping
 
 import numpy as np
 
 from gyrofem.errors import InputError, warn
 from gyrofem.mesh.refine import bisect
 from gyrofem.mesh.simplices import Mesh
+from gyrofem.networks.data import Measurement
 from gyrofem.simulation.diagnostics.solution import spans
 from gyrofem.simulation.passes import Solved, solve_pass
 from gyrofem.simulation.result import Pass
@@ -46,7 +48,7 @@ def _obstacle(stages: Stages, solved: Solved, tolerance: float) -> str | None:
     return None
 
 
-def converge(stages: Stages, first: list[Solved], passes: list[Pass]) -> Solved:
+def converge(stages: Stages, first: list[Solved], passes: list[Pass], files: Mapping[str, Measurement]) -> Solved:
     """The last pass. Each is added to `passes`. The `first` is taken out of its list, so that it can be freed."""
     settings, solved = stages.case.convergence, first.pop()
     assert settings is not None
@@ -55,7 +57,7 @@ def converge(stages: Stages, first: list[Solved], passes: list[Pass]) -> Solved:
         if len(passes) == settings.passes:
             limit = f"convergence.passes is {settings.passes}"
             break
-        grid, bias, errors, limit = solved.solution.grid, solved.bias, solved.errors, None
+        grid, bias, errors = solved.solution.grid, solved.bias, solved.errors
         refines_bias = solved.worst(errors.bias) > _BIAS_SHARE * tolerance and not stages.is_bias_given
         try:
             if refines_bias:
@@ -70,7 +72,7 @@ def converge(stages: Stages, first: list[Solved], passes: list[Pass]) -> Solved:
             break
         scattering = solved.solution.sweep.scattering
         del solved
-        solved = solve_pass(stages, grid, bias).after(scattering, errors, refines_bias)
+        solved = solve_pass(stages, grid, bias, files).after(scattering, errors, refines_bias)
         passes.append(solved.record)
         _log.info("pass %d: estimated error %.2g, ΔS = %.2g", len(passes), passes[-1].estimate, passes[-1].change)
     error = solved.seen(solved.errors.total)

@@ -11,11 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from gyrofem.arrays import Array
-from gyrofem.fem.pointwise import table_of
 from gyrofem.fullwave.estimate.residual import Surplus, at_points, cells_last, weighted
 from gyrofem.fullwave.estimate.samples import samples_of
 from gyrofem.fullwave.problem import wavenumber
-from gyrofem.fullwave.sweep.run import SweepSolution
+from gyrofem.fullwave.sweep.run import SweepSolution, shift_factors, whole_device
 from gyrofem.fullwave.system import System
 
 HIGHER_ORDERS = 1.6
@@ -27,12 +26,6 @@ UNCANCELLED = 0.25
 _MOST_TENSORS = 8
 _NOTHING_KNOWN = 1.0
 """An estimate of first order means no more beyond this."""
-
-
-def _whole(parts: Array) -> Array:
-    """(f, 3p, 3p) from the (harmonics, f, p, p) of a sector."""
-    columns, copies = np.fft.ifft(parts, axis=0), range(len(parts))
-    return np.block([[columns[(row - column) % len(parts)] for column in copies] for row in copies])
 
 
 def _largest(entries: Array) -> Array:
@@ -51,8 +44,7 @@ class Estimate:
         self._ports = [*system.ports] * len(sweep.bands)
         shifts = np.array([port.shift for port in self._ports])
         self._turns = sweep.gamma[samples.solved] * (shifts + further)[:, None]
-        outgoing, incoming = np.exp(sweep.gamma[samples.solved] * shifts[:, None]).transpose(2, 0, 1)
-        self._shifts = outgoing[:, :, None] * incoming[:, None, :]
+        self._shifts = shift_factors(sweep.gamma[samples.solved], shifts)
         self._at_ports = sweep.scattering[samples.solved] / self._shifts
 
     def _coefficients(self, indices: Array) -> Iterator[tuple[int, Array]]:
@@ -74,6 +66,10 @@ class Estimate:
         left, _, right = np.linalg.svd(self._at_ports)
         return left @ right / 1j
 
+    def _change(self, energies: Array, places: Array | slice = slice(None)) -> Array:
+        """Of the whole device's S, by (harmonics, f, p, p) energies at these of the solved frequencies."""
+        return self._adjoint[places] @ whole_device(np.fft.ifft(energies, axis=0))
+
     @cached_property
     def energies(self) -> tuple[Array, Array]:
         """(solved, p, p) each: the changes of S by the surplus of the curls, and by that of the gradients."""
@@ -81,7 +77,7 @@ class Estimate:
 
         def change(sign: int) -> Array:
             own = self._amplitudes[:, self._surplus.signs == sign].astype(complex)
-            return self._adjoint @ _whole(combinations.conj().mT @ (own.conj().mT @ own)[:, None] @ combinations)
+            return self._change(combinations.conj().mT @ (own.conj().mT @ own)[:, None] @ combinations)
 
         return change(1), change(-1)
 
@@ -120,15 +116,14 @@ class Estimate:
         for index, coefficients in self._coefficients(indices):
             change = 0
             for own, second in zip(system.ferrites, others, strict=True):
-                table = table_of(system.discretisation.element, own.derivative)
-                fields = at_points(table, system.discretisation.space.dofs[own.cells], coefficients)
+                fields = at_points(own.table, system.discretisation.space.dofs[own.cells], coefficients)
                 fluxes = weighted(cells_last(second.metrics(index) - own.metrics(index)), fields)
                 change += (fields.conj() @ fluxes.mT).sum(axis=(0, 1))
             ports, harmonics = len(system.ports), len(self._sweep.bands)
             blocks = np.einsum("mimj->mij", np.reshape(change, (harmonics, ports) * 2))
             changes.append(blocks / (2 * wavenumber(system.frequencies[index])))
         places = np.searchsorted(solved, indices)
-        found = _largest(self._adjoint[places] @ _whole(np.stack(changes, axis=1)) * self._shifts[places])
+        found = _largest(self._change(np.stack(changes, axis=1), places) * self._shifts[places])
         return self._on_sweep(energy * np.interp(solved, indices, found / energy[places]))
 
     def by_cell(self, weights: Array) -> Array:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gyrofem.arrays import Array
 from gyrofem.fullwave.interpolation import interpolate, sample
@@ -62,6 +63,21 @@ class SweepSolution:
         """The nearest frequency whose fields are at hand."""
         solved = np.concatenate([band.indices for band in self.bands[0]])
         return int(solved[np.abs(solved - index).argmin()])
+
+
+def whole_device(columns: Array) -> Array:
+    """(f, 3p, 3p) from the (harmonics, f, p, p) inverse Fourier transform of a sector's harmonics.
+
+    Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
+    """
+    copies = range(len(columns))
+    return np.block([[columns[(row - column) % len(columns)] for column in copies] for row in copies])
+
+
+def shift_factors(gamma: Array, shifts: ArrayLike) -> Array:
+    """(f, p, p): what S is multiplied by when the ports' planes move inward, along lines of (f, p, 2) `gamma`."""
+    outgoing, incoming = np.exp(gamma * np.asarray(shifts)[..., None]).transpose(2, 0, 1)
+    return outgoing[:, :, None] * incoming[:, None, :]
 
 
 def training_count(frequencies: int) -> int:
@@ -150,20 +166,18 @@ def sweep(
     parts, errors, bands = zip(*_parts(system, solver, tolerance, earlier), strict=True)
     _log.info("sweep: %d points, %d factorisations", len(system.frequencies), solver.factorizations - before)
 
-    # Feeding one copy of a sector feeds all harmonics alike, and at the other copies each has turned by its phase.
     columns, cross = np.split(np.fft.ifft(parts, axis=0), [len(system.ports)], axis=2)
-    scattering = np.block([[columns[(row - column) % len(harmonics)] for column in harmonics] for row in harmonics])
     ports = [*system.ports] * len(harmonics)
-    outgoing, incoming = np.exp(np.stack([port.gamma * port.shift for port in ports], axis=1)).transpose(2, 0, 1)
+    gamma = np.stack([port.gamma for port in ports], axis=1)
     symmetry = system.discretisation.mesh.symmetry
     # A line and its image are in parallel across a magnetic wall and in series across an electric one.
     whole = 1 if symmetry.mirror is None else 2 if symmetry.electric else 0.5
     return SweepSolution(
         frequencies=system.frequencies,
-        scattering=outgoing[:, :, None] * scattering * incoming[:, None, :],
+        scattering=whole_device(columns) * shift_factors(gamma, [port.shift for port in ports]),
         impedance=np.column_stack([port.impedance * (1 if port.is_hollow else whole) for port in ports]),
         is_hollow=tuple(port.is_hollow for port in ports),
-        gamma=np.stack([port.gamma for port in ports], axis=1),
+        gamma=gamma,
         error=np.mean(errors, axis=0),
         bands=bands,
         polarizations=tuple(port.polarization for port in ports),

@@ -8,6 +8,7 @@ from gyrofem.arrays import Array
 from gyrofem.errors import warn
 from gyrofem.fullwave.fields import Fields
 from gyrofem.fullwave.problem import WavePort
+from gyrofem.fullwave.sweep.run import shift_factors
 from gyrofem.mesh.simplices import Mesh
 from gyrofem.simulation.device_model import DeviceModel
 from gyrofem.simulation.stages import Solution
@@ -42,8 +43,7 @@ def _at_ports(solution: Solution) -> Array:
     """S where the model ends, before its planes are shifted."""
     sweep = solution.sweep
     shifts = np.array([port.shift for port in solution.system.ports] * len(solution.grid.discretisation.harmonics))
-    outgoing, incoming = np.exp(-sweep.gamma * shifts[:, None]).transpose(2, 0, 1)
-    return outgoing[:, :, None] * sweep.scattering * incoming[:, None, :]
+    return sweep.scattering * shift_factors(sweep.gamma, -shifts)
 
 
 def _warn_of_gain(solution: Solution) -> None:
